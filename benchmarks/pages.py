@@ -10,11 +10,12 @@ from fastapi.testclient import TestClient
 
 from benchmarks.common import cpu_seconds
 from service import pipeline
-from service.api.app import create_app
 from service.config import Settings
 from service.demo.city import LOTS, earthquake_at
-from service.running import Service
-from service.store import events, now, shakings
+from service.ledger import events, shakings
+from service.state import Service
+from service.store import now
+from service.web import create_app
 
 BUILDINGS = 1000
 BASELINE = "/api/v1/buildings?limit=1000"

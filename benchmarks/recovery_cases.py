@@ -11,11 +11,11 @@ import pbee
 import rapid
 from benchmarks.common import SHARED
 from pbee import Demands, Outcome, Profile
-from pbee.demands import Kind
-from pbee.kernels import F64
+from pbee.damage.furniture import peak_index
+from pbee.damage.rocking import OVERTURNED_RAD, Floor, block_of, rock
+from pbee.demand.distribution import Kind
+from pbee.engine.kernels import F64
 from pbee.recovery import assess_recovery, atc138_opinion
-from pbee.recovery.furniture import peak_index
-from pbee.recovery.rocking import OVERTURNED_RAD, Floor, block_of, rock
 from service.demo.record import simulate_earthquake
 from stations import AXES, Building, load_building
 from stations.examples import example_path

@@ -9,8 +9,8 @@ from scipy.signal import butter, sosfilt
 
 import ingest
 from benchmarks.common import SHARED, cpu_seconds
-from ingest.sources.recorder import Recorder
-from ingest.sources.watch import Capture, Watch
+from ingest.streaming.recorder import Recorder
+from ingest.streaming.watch import Capture, Watch
 from stations import load_building
 from stations.units import G_M_S2
 from tests.fakes.recordings import Recording, headers_of, recording_of, simulated_recording

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ingest.belonging import of_one_time, of_this_building, refuse_mixed_stations
+from ingest.association import of_one_time, of_this_building, refuse_mixed_stations
 from ingest.channel import Channel, is_seed_id
 from ingest.duplicates import rivals_of
 from ingest.earthquake import Earthquake
 from ingest.evidence import Finding
-from ingest.quality.track import Track, finding_on, usable
+from ingest.quality.checked_channel import CheckedChannel, finding_on, usable
 from stations import Building, Sensor
 from stations.units import acceleration_factor
 
@@ -44,8 +44,8 @@ def _plain(name: str) -> str:
 
 def match_sensors(
     building: Building, channels: Sequence[Channel], earthquake: Earthquake | None
-) -> tuple[list[Track], list[Finding]]:
-    """A track for each horizontal sensor that has a channel, and a finding for each that has none."""
+) -> tuple[list[CheckedChannel], list[Finding]]:
+    """A trace for each horizontal sensor that has a channel, and a finding for each that has none."""
     sensors = [sensor for sensor in building.sensors if sensor.axis]
     here = of_this_building(building, channels)
     wanted = list(dict.fromkeys(each for sensor in sensors for each in channels_named(sensor.channel, here)))
@@ -59,11 +59,11 @@ def match_sensors(
             findings.append(finding_on(sensor, obstacle[0], "left_out", obstacle[1]))
         else:
             pairs.append((sensor, found[0]))
-    tracks = _on_one_clock(pairs)
-    for track in tracks:
-        _check_header(track, here)
-    _check_azimuths(usable(tracks))
-    return tracks, findings
+    traces = _on_one_clock(pairs)
+    for trace in traces:
+        _check_header(trace, here)
+    _check_azimuths(usable(traces))
+    return traces, findings
 
 
 def _obstacle(
@@ -90,47 +90,47 @@ def _obstacle(
     return None
 
 
-def _on_one_clock(pairs: Sequence[tuple[Sensor, Channel]]) -> list[Track]:
+def _on_one_clock(pairs: Sequence[tuple[Sensor, Channel]]) -> list[CheckedChannel]:
     """If some channels have no start time, they are taken to start with the earliest of those that have."""
     origin = min((channel.start_time for _, channel in pairs if channel.start_time), default=None)
     first_s = min((channel.offset_s for _, channel in pairs if not channel.start_time), default=0.0)
-    tracks = []
+    traces = []
     for sensor, channel in pairs:
         factor = 1.0 if channel.unit_known else acceleration_factor(sensor.units or "") or math.nan
         values = np.asarray(channel.acceleration_m_s2, dtype=np.float64) * (factor * sensor.sign)
         timed = origin and channel.start_time
         start_s = (timed - origin).total_seconds() if origin and timed else channel.offset_s - first_s
-        track = Track(sensor, channel, values, start_s, np.zeros(len(values), dtype=bool))
+        trace = CheckedChannel(sensor, channel, values, start_s, np.zeros(len(values), dtype=bool))
         if origin and not timed:
-            track.channel = replace(channel, start_time=origin)
-            track.moved_s = start_s
-            track.report("no_time", "noted", "has no start time, and was taken to start with the others")
-        tracks.append(track)
-    return tracks
+            trace.channel = replace(channel, start_time=origin)
+            trace.moved_s = start_s
+            trace.report("no_time", "noted", "has no start time, and was taken to start with the others")
+        traces.append(trace)
+    return traces
 
 
-def _check_header(track: Track, channels: Sequence[Channel]) -> None:
-    channel = track.channel
+def _check_header(trace: CheckedChannel, channels: Sequence[Channel]) -> None:
+    channel = trace.channel
     if channel.agency_warning:
-        track.report("flagged", "noted", "is flagged by its agency as having a problem", beta=0.2)
+        trace.report("flagged", "noted", "is flagged by its agency as having a problem", beta=0.2)
     if rivals := rivals_of(channel, channels):
         what = f"comes twice with different values: {channel.file} was used, and {rivals[0].file} was not"
-        track.report("duplicate", "noted", what)
+        trace.report("duplicate", "noted", what)
 
 
-def _check_azimuths(tracks: Sequence[Track]) -> None:
+def _check_azimuths(traces: Sequence[CheckedChannel]) -> None:
     """Compare each header with the direction of x that most headers agree on."""
     implied = {
-        track: track.channel.azimuth_deg - DEGREES_FROM_X[track.sensor.direction]
-        for track in tracks
-        if track.channel.azimuth_deg is not None
+        trace: trace.channel.azimuth_deg - DEGREES_FROM_X[trace.sensor.direction]
+        for trace in traces
+        if trace.channel.azimuth_deg is not None
     }
-    for track, x_azimuth in implied.items():
+    for trace, x_azimuth in implied.items():
         apart = np.array([degrees_apart(x_azimuth, other) for other in implied.values()])
-        what = f"points to azimuth {track.channel.azimuth_deg:g}° by its header"
+        what = f"points to azimuth {trace.channel.azimuth_deg:g}° by its header"
         if np.mean(np.minimum(apart, 180 - apart) > _ASKEW_DEG) > 0.5:
             what = f"{what}, across that axis. Correct its `direction`. It was left out"
-            track.report("direction", "left_out", what)
+            trace.report("direction", "left_out", what)
         elif np.mean(apart > 180 - _ASKEW_DEG) > 0.5:
             # Only noted: a sensor may be wired backwards, and its `direction` set to make up for that.
-            track.report("direction", "noted", f"{what}, the opposite way. Check its `direction`")
+            trace.report("direction", "noted", f"{what}, the opposite way. Check its `direction`")

@@ -10,9 +10,9 @@ from ingest.earthquake import Earthquake
 from ingest.evidence import Evidence, Finding
 from ingest.matching import match_sensors
 from ingest.quality import run_checks
-from ingest.quality.track import Track, usable
+from ingest.quality.checked_channel import CheckedChannel, usable
 from stations import Building
-from stations.threads import one_thread
+from stations.numerics import one_thread
 
 _NAMES_SHOWN = 8
 # Judgement: filtering one record in two ways changes its peak by less.
@@ -29,14 +29,14 @@ def screen(
     """
     if not channels:
         return Evidence()
-    tracks, unmatched = match_sensors(building, channels, earthquake)
-    if not tracks and all(finding.fault == "missing" for finding in unmatched):
+    traces, unmatched = match_sensors(building, channels, earthquake)
+    if not traces and all(finding.fault == "missing" for finding in unmatched):
         return Evidence(findings=(_nothing_matches(building, channels),))
-    blind_spots = _stronger_rivals(tracks, channels) + run_checks(building, tracks) + _cut_files(tracks)
-    _begin_together(usable(tracks))
+    blind_spots = _stronger_rivals(traces, channels) + run_checks(building, traces) + _cut_files(traces)
+    _begin_together(usable(traces))
     return Evidence(
-        tuple(track.measurement() for track in usable(tracks)),
-        (*unmatched, *(finding for track in tracks for finding in track.findings)),
+        tuple(trace.measurement() for trace in usable(traces)),
+        (*unmatched, *(finding for trace in traces for finding in trace.findings)),
         tuple(blind_spots),
     )
 
@@ -54,16 +54,16 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMES_SHOWN]) + more
 
 
-def _cut_files(tracks: Sequence[Track]) -> list[str]:
+def _cut_files(traces: Sequence[CheckedChannel]) -> list[str]:
     """A cut file costs only itself, unless the evidence rests on what is left of it."""
-    files = dict.fromkeys(track.channel.file for track in usable(tracks) if track.channel.cut_short)
-    whole = [track for track in usable(tracks) if not track.channel.cut_short]
-    if len(whole) > len(usable(tracks)) / 2:
+    files = dict.fromkeys(trace.channel.file for trace in usable(traces) if trace.channel.cut_short)
+    whole = [trace for trace in usable(traces) if not trace.channel.cut_short]
+    if len(whole) > len(usable(traces)) / 2:
         return []
     return [f"{file} is cut short, so the record may lack the strongest motion." for file in files]
 
 
-def _stronger_rivals(tracks: Sequence[Track], channels: Sequence[Channel]) -> list[str]:
+def _stronger_rivals(traces: Sequence[CheckedChannel], channels: Sequence[Channel]) -> list[str]:
     """Two earthquakes with no dates look like two versions of one, and the weaker may have been picked."""
 
     def peak(channel: Channel) -> float:
@@ -71,9 +71,9 @@ def _stronger_rivals(tracks: Sequence[Track], channels: Sequence[Channel]) -> li
 
     files = dict.fromkeys(
         rival.file
-        for track in tracks
-        for rival in rivals_of(track.channel, channels)
-        if peak(rival) > _STRONGER * peak(track.channel)
+        for trace in traces
+        for rival in rivals_of(trace.channel, channels)
+        if peak(rival) > _STRONGER * peak(trace.channel)
     )
     return [
         f"{file} has stronger motion on the same channels and was not used. Assess it alone."
@@ -81,9 +81,9 @@ def _stronger_rivals(tracks: Sequence[Track], channels: Sequence[Channel]) -> li
     ]
 
 
-def _begin_together(tracks: Sequence[Track]) -> None:
+def _begin_together(traces: Sequence[CheckedChannel]) -> None:
     """Channels with no date have no way to say that they start apart, so the earlier ones are trimmed."""
-    if tracks and tracks[0].channel.start_time is None:
-        latest_s = max(track.start_s for track in tracks)
-        for track in tracks:
-            track.keep(min(round((latest_s - track.start_s) / track.dt_s), len(track.values) - 2))
+    if traces and traces[0].channel.start_time is None:
+        latest_s = max(trace.start_s for trace in traces)
+        for trace in traces:
+            trace.keep(min(round((latest_s - trace.start_s) / trace.dt_s), len(trace.values) - 2))

@@ -1,12 +1,12 @@
 """Demands to consequences."""
 
-from pbee.demand_files import read_analyses, read_demands
-from pbee.demands import Demands, FloorHistories, Profile, residual_drift
+from pbee.demand.distribution import Demands, FloorHistories, Profile, residual_drift
+from pbee.demand.files import read_analyses, read_demands
+from pbee.engine.outcome import Outcome, simulate
+from pbee.engine.performance_model import LossModel, loss_model
+from pbee.engine.realizations import Batch, Fate
 from pbee.errors import LossInputError
-from pbee.model import LossModel, loss_model
-from pbee.outcome import Outcome, simulate
-from pbee.realizations import Batch, Fate
-from pbee.tag_rules import Color
+from pbee.tag.rules import Color
 
 __all__ = [
     "Batch",

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from pbee import Demands, Outcome, simulate
-from pbee.randomness import realization_keys
-from pbee.sampling import NEGLIGIBLE, Sample
+from pbee.demand.sampling import NEGLIGIBLE, Sample
+from pbee.engine.randomness import realization_keys
 from rapid.errors import InsufficientEvidence, MethodError
 from rapid.estimators.peaks import MEASURED_BETA
 from rapid.motions import Floats, FloorMotions
+from rapid.processing.decimation import decimated
 from rapid.response import demands_from_motions
-from rapid.thinning import thinned
 from stations import AXES, Axis, Building
 
 __all__ = ["instrumentation_error"]
@@ -130,7 +130,7 @@ def _leave_one_out(
     if not (inner and {"model", "spline"} & set(outcome.run.demands.method.values())):
         return None
     inner = [inner[round(at)] for at in np.linspace(0, len(inner) - 1, min(len(inner), _MOST_LEFT_OUT))]
-    short = {axis: thinned(floors) for axis, floors in motions.items()}
+    short = {axis: decimated(floors) for axis, floors in motions.items()}
     model, run = outcome.model, outcome.run
 
     def without(level: int | None) -> tuple[Demands, float]:

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rapid.dispatch import Request
 from rapid.errors import MethodError
 from rapid.estimators import wavelet
+from rapid.estimators.selection import Request
 from rapid.identification import Identification, identify
 from rapid.intensity import Intensity, measure_intensity
 from rapid.motions import FloorMotions
-from rapid.torsion import EdgeDrift, edge_drifts
+from rapid.uncertainty.torsion import EdgeDrift, edge_drifts
 from stations import Axis, System
 from stations.structure import structure_of
 

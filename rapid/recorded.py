@@ -7,7 +7,7 @@ from ingest import Channel, Records
 from rapid.errors import InsufficientEvidence
 from rapid.motions import FloorMotions
 from rapid.processing import process
-from rapid.shortfalls import Triage
+from rapid.uncertainty.channel_triage import Triage
 from stations import AXES, Axis, Building
 
 

@@ -8,20 +8,20 @@ import numpy as np
 
 import ingest
 from ingest import Channel, Earthquake, Evidence
-from pbee.demands import Demands, Profile
-from rapid import allowances
-from rapid.combine import combine
-from rapid.cross_checks import contradictions
-from rapid.dispatch import Choice, Request, choose
+from pbee.demand.distribution import Demands, Profile
 from rapid.errors import MethodError
 from rapid.estimators.result import AxisEstimate
+from rapid.estimators.selection import MethodChoice, Request, choose
 from rapid.motions import FloorMotions
 from rapid.observations import Observations, observe
 from rapid.processing import Processed, process
-from rapid.shortfalls import SHORT_RECORD_BETA, Triage, too_short
-from rapid.torsion import allow_for_torsion
+from rapid.uncertainty import added_dispersion
+from rapid.uncertainty.channel_triage import SHORT_RECORD_BETA, Triage, too_short
+from rapid.uncertainty.cross_checks import contradictions
+from rapid.uncertainty.joint import combine
+from rapid.uncertainty.torsion import allow_for_torsion
 from stations import AXES, Axis, Building
-from stations.threads import one_thread
+from stations.numerics import one_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def estimate(
     observations = observe(request, motions)
     parts = {axis: triage.allow(choices[axis].part, axis, motions.get(axis)) for axis in AXES}
     if short := too_short(building, processed):
-        parts = {axis: allowances.widen_all(part, SHORT_RECORD_BETA) for axis, part in parts.items()}
+        parts = {axis: added_dispersion.widen_all(part, SHORT_RECORD_BETA) for axis, part in parts.items()}
     odd = [text for axis in motions for text in contradictions(building, motions[axis], parts[axis])]
     doubts = (*odd, *triage.warnings, *short)
     unsound = triage.lost or len(motions) < len(AXES) or any(each.degraded for each in choices.values())
@@ -134,35 +134,35 @@ def demands_from_motions(
     )
 
 
-def _choose(request: Request, motions: Mapping[Axis, FloorMotions]) -> dict[Axis, Choice]:
+def _choose(request: Request, motions: Mapping[Axis, FloorMotions]) -> dict[Axis, MethodChoice]:
     """Each direction's estimate, with what its floors' faults and twist add."""
     building, choices = request.building, choose(request, motions)
     for axis, floors in motions.items():
         part = choices[axis].part
         if part.method != "ground_motion":
-            part = allowances.widen(
-                part, allowances.by_kind(building.stories, floors.levels, floors.extra_beta)
+            part = added_dispersion.widen(
+                part, added_dispersion.by_kind(building.stories, floors.levels, floors.extra_beta)
             )
             if floors.lower_bound.any():
-                bounded = allowances.by_kind(
+                bounded = added_dispersion.by_kind(
                     building.stories, floors.levels, floors.lower_bound.astype(float)
                 )
-                part = allowances.raise_above_bounds(part, bounded)
+                part = added_dispersion.raise_above_bounds(part, bounded)
             choices[axis] = replace(choices[axis], part=allow_for_torsion(building, floors, part))
     return choices
 
 
-def _require_method(choices: Mapping[Axis, Choice]) -> None:
+def _require_method(choices: Mapping[Axis, MethodChoice]) -> None:
     if all(choice.refusal for choice in choices.values()):
         raise MethodError(f"{choices['x'].refusal} Nor can it in y. Use the method auto.")
 
 
 def _larger_of(
-    without: Mapping[Axis, Choice],
-    with_all: Mapping[Axis, Choice],
+    without: Mapping[Axis, MethodChoice],
+    with_all: Mapping[Axis, MethodChoice],
     sound: Processed,
     triage: Triage,
-) -> dict[Axis, Choice]:
+) -> dict[Axis, MethodChoice]:
     choices = dict(without)
     for axis in AXES:
         if axis in sound.motions and not triage.doubtful_in(axis):
@@ -170,7 +170,7 @@ def _larger_of(
         first, second = without[axis], with_all[axis]
         if first.part.method != second.part.method and second.part.method != "other_direction":
             first, second = second, first
-        choices[axis] = replace(first, part=allowances.envelope(first.part, second.part))
+        choices[axis] = replace(first, part=added_dispersion.envelope(first.part, second.part))
     return choices
 
 

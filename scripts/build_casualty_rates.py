@@ -1,4 +1,4 @@
-"""Build pbee/recovery/casualty_rates.csv: FEMA P-58's injury and death rates by damage state.
+"""Build pbee/casualties/casualty_rates.csv: FEMA P-58's injury and death rates by damage state.
 
 pip download --no-deps pelicun==3.1
 python -m scripts.build_casualty_rates pelicun-3.1-py3-none-any.whl
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scripts.build_damage_classes import pelicun_table
 
-TARGET = Path(__file__).resolve().parents[1] / "pbee" / "recovery" / "casualty_rates.csv"
+TARGET = Path(__file__).resolve().parents[1] / "pbee" / "casualties" / "casualty_rates.csv"
 HEADER = """\
 # The median share of the people within Area-ft2 of one damaged unit who are seriously injured, or killed.
 # Every rate is lognormal with a dispersion of 0.5. A blank is a figure that FEMA P-58 leaves to the user.

@@ -19,21 +19,21 @@ from sqlalchemy import select
 from service.alerts.outbox import save_audience
 from service.alerts.rules import Rule
 from service.config import Settings
-from service.demo.city import MAGNITUDE, Lot, earthquake_at
+from service.demo.city import MAGNITUDE, DemoBuilding, earthquake_at
 from service.demo.record import simulate_earthquake, simulated_csv
-from service.running import Service
-from service.store import events, shakings
+from service.jobs.runner import run_next
+from service.jobs.work import WorkerSetup
+from service.ledger import events, shakings
+from service.state import Service
 from service.store.backup import back_up
 from service.store.database import SQLITE_FILE
 from service.store.submissions import submit
 from service.store.tables import AssessmentRow, BuildingRow
 from service.store.tokens import Scope, create_token
-from service.workers.runner import run_next
-from service.workers.work import WorkerSetup
 from stations import Building, load_building
 
 RELEASED = Path(__file__).resolve().parents[1] / "tests" / "released"
-LOT = Lot("Sample Office", "office", "steel_moment_frame", 1998, 3, 900, (0, 1, 3), (9, 6))
+LOT = DemoBuilding("Sample Office", "office", "steel_moment_frame", 1998, 3, 900, (0, 1, 3), (9, 6))
 ORIGIN = datetime(2024, 3, 1, 12, tzinfo=UTC)
 
 

@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from service.assessment import Assessment
     from service.pipeline import assess
+    from service.schema.assessment import Assessment
 
 __all__ = ["Assessment", "assess"]
 
-_HOME = {"Assessment": "service.assessment", "assess": "service.pipeline"}
+_HOME = {"Assessment": "service.schema.assessment", "assess": "service.pipeline"}
 
 
 def __getattr__(name: str) -> Any:

@@ -20,13 +20,13 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
-from ingest.trigger import TriggerSettings
+from ingest.streaming.trigger import TriggerSettings
 from service.alerts.rules import Rule
 from service.logs import hide
 from service.store.database import sqlite_url
 from stations import Building, QuaketagError
-from stations.fields import Positive, Table
-from stations.text import decode_text
+from stations.settings.fields import Positive, Table
+from stations.text.decoding import decode_text
 
 
 def _web_address(value: str) -> str:
@@ -113,7 +113,7 @@ class SeedLink(Coverage):
         return self
 
 
-class Workers(Table):
+class WorkerSettings(Table):
     count: Annotated[int, Field(ge=1, le=256)] = 2
     broker_url: SecretStr | None = None
     queue: Name = "quaketag"
@@ -154,7 +154,7 @@ class Settings(BaseSettings):
     units: Literal["metric", "us"] = "metric"
     map_tiles: MapTiles | None = None
 
-    workers: Workers = Workers()
+    workers: WorkerSettings = WorkerSettings()
     selection: Selection = Selection()
     usgs: Usgs | None = None
     cesmd: Cesmd | None = None

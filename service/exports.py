@@ -8,7 +8,8 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from service import wording
-from service.store import events, views
+from service.ledger import events
+from service.store import views
 from service.store.database import require
 from service.store.standing import SEVERITY
 from service.store.tables import EventRow

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from service.alerts.outbox import FEED
 from service.logs import redact
-from service.running import Service
+from service.state import Service
 from service.store import StoreUnavailable, jobs, now
 from service.store.buildings import CHECK
 from service.store.tables import AlertRow, JobRow, JobState, Json, Reality, WatchRow
@@ -59,7 +59,7 @@ class AlertView(View, frozen=True):
     error: str | None
 
 
-class Health(BaseModel, frozen=True):
+class ServiceHealth(BaseModel, frozen=True):
     """`down` means that the database is unavailable, and `degraded` that `problems` lists something."""
 
     status: Literal["ok", "degraded", "down"]
@@ -72,7 +72,7 @@ class Health(BaseModel, frozen=True):
     sensors: list[WatchView] = Field([], description="Buildings whose streaming sensors are in trouble.")
 
 
-def health_of(service: Service) -> Health:
+def health_of(service: Service) -> ServiceHealth:
     problems = [trouble for troubles in list(service.troubles.values()) for trouble in troubles]
     workers = service.workers.status() if service.workers else {}
     if workers and not workers["alive"]:
@@ -90,9 +90,11 @@ def health_of(service: Service) -> Health:
             undelivered, undeliverable = _undelivered(session, service)
             problems += undeliverable + _job_problems(session)
     except StoreUnavailable as error:
-        return Health(status="down", problems=[str(error)], buildings=len(service.buildings), workers=workers)
+        return ServiceHealth(
+            status="down", problems=[str(error)], buildings=len(service.buildings), workers=workers
+        )
     problems += [f"{w.building_id or w.source}: {w.error}" for w in watches if w.error]
-    return Health(
+    return ServiceHealth(
         status="degraded" if problems else "ok",
         problems=list(dict.fromkeys(map(redact, problems))),
         buildings=len(service.buildings),

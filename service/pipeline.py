@@ -9,13 +9,13 @@ import pbee
 import rapid
 from ingest import Channel, Earthquake, Records
 from pbee.recovery import Recovery, assess_recovery, atc138_opinion
-from pbee.tag_rules import Color
+from pbee.tag.rules import Color
 from rapid.instrumentation import instrumentation_error
-from service.assessment import Assessment
 from service.provenance import provenance
+from service.schema.assessment import Assessment
 from service.wording import SIMULATED
 from stations import Axis, Building
-from stations.threads import one_thread
+from stations.numerics import one_thread
 
 _NO_RECORD = "ground_motion"
 

@@ -2,7 +2,7 @@
 
 import math
 
-from stations.phrases import probability as probability
+from stations.text.phrases import probability as probability
 
 DISCLAIMER = "This tag is an estimate that ranks inspections. It is not a legal placard."
 SIMULATED = "SIMULATED: this record was computed, not measured."

@@ -3,9 +3,9 @@
 from stations.building import Building, Occupancy, System
 from stations.building_file import load_building
 from stations.errors import BuildingError, QuaketagError
-from stations.fields import AXES, Axis
 from stations.registry import Registry, load_registry
 from stations.sensor import Sensor
+from stations.settings.fields import AXES, Axis
 
 __all__ = [
     "AXES",

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from stations.fields import (
+from stations.sensor import Sensor
+from stations.settings.fields import (
     Choice,
     Finite,
     Integer,
@@ -17,9 +18,8 @@ from stations.fields import (
     Positive,
     Table,
 )
-from stations.loss_settings import LossSettings, TagPolicy
-from stations.recovery_settings import RecoverySettings
-from stations.sensor import Sensor
+from stations.settings.loss import LossSettings, TagPolicy
+from stations.settings.recovery import RecoverySettings
 
 MAX_STORIES = 200
 

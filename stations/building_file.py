@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from stations.building import Building
 from stations.errors import BuildingError, QuaketagError
-from stations.mistakes import describe_mistakes
-from stations.text import decode_text
+from stations.text.decoding import decode_text
+from stations.text.validation_messages import describe_mistakes
 
 FILL_IN = "FILL IN"
 """What a drafted file holds in place of a value that only the user knows."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from stations.fields import Axis, Finite, Integer, Table
+from stations.settings.fields import Axis, Finite, Integer, Table
 from stations.units import acceleration_factor
 
 Direction = Literal["x", "-x", "y", "-y", "z"]

@@ -9,7 +9,7 @@ from itertools import pairwise
 from math import log, sqrt
 
 from stations.building import Building, System
-from stations.fields import Axis
+from stations.settings.fields import Axis
 from stations.units import FOOT_M
 
 

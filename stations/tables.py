@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import islice
 
 from stations.errors import QuaketagError
-from stations.text import decode_text
+from stations.text.decoding import decode_text
 
 __all__ = ["BLANKS", "Row", "TextTable", "read_table"]
 

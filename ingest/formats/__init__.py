@@ -8,7 +8,7 @@ import numpy as np
 
 from ingest.formats import columns, cosmos, csmip, evt, geonet, knet, miniseed, peer, sac, smc, stationxml
 from ingest.formats.parsed import Parsed
-from stations.text import guess_encoding
+from stations.text.decoding import guess_encoding
 
 __all__ = ["FORMATS", "Format", "parse", "stationxml"]
 

@@ -19,7 +19,7 @@ from ingest.formats.time_column import Times, is_time_name
 from ingest.sampling import Floats, on_even_step
 from stations import QuaketagError
 from stations.tables import BLANKS, Row, TextTable, read_table
-from stations.text import guess_encoding
+from stations.text.decoding import guess_encoding
 from stations.units import acceleration_factor
 
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ingest.channel import Channel, Stage
 from ingest.errors import RecordError
 from ingest.formats.directions import written_direction
-from ingest.formats.fixed_width import Cursor, Floats, Layout, layout_in
+from ingest.formats.fixed_width import Cursor, FieldLayout, Floats, layout_in
 from ingest.formats.parsed import Parsed, no_acceleration, read_blocks
 from ingest.formats.times import written_time
 from ingest.sampling import resample_pairs
@@ -21,8 +21,8 @@ _OPENING = re.compile(
 _NUMBER = r"(\d*\.?\d+)"
 _DATA_LINE = re.compile(r"\s*(\d{1,12})\s+(?:points of acc|accelerogram points)", re.I)
 _INTEGER_LINES = 7
-_PAIRS = Layout(10, 7)
-_SAMPLES = Layout(8, 10)
+_PAIRS = FieldLayout(10, 7)
+_SAMPLES = FieldLayout(8, 10)
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,9 @@ def _even_series(cursor: Cursor) -> tuple[Floats, float]:
     return cursor.numbers(int(count[1]), layout_in(line) or _guess_layout(cursor)) * _factor(unit), dt_s
 
 
-def _guess_layout(cursor: Cursor) -> Layout:
+def _guess_layout(cursor: Cursor) -> FieldLayout:
     """Without a format there are eight fields to a line: nine wide in some volume 1 files, else ten."""
-    return Layout(8, 9) if len(cursor.peek().rstrip()) == 72 else _SAMPLES
+    return FieldLayout(8, 9) if len(cursor.peek().rstrip()) == 72 else _SAMPLES
 
 
 def _film_series(cursor: Cursor, text: str) -> tuple[Floats, float]:

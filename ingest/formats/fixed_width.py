@@ -21,17 +21,17 @@ _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NEWLINE = b" +-.0\n"
 
 
 @dataclass(frozen=True)
-class Layout:
+class FieldLayout:
     per_line: int
     width: int
 
 
-def layout_in(line: str) -> Layout | None:
+def layout_in(line: str) -> FieldLayout | None:
     """The layout that a Fortran format such as (8F10.5) announces."""
     match = _FORMAT.search(line)
     if not match or not int(match[1] or 1) or not int(match[2]):
         return None
-    return Layout(int(match[1] or 1), int(match[2]))
+    return FieldLayout(int(match[1] or 1), int(match[2]))
 
 
 class Cursor:
@@ -50,7 +50,7 @@ class Cursor:
     def peek(self) -> str:
         return Cursor(self.data, self.position).line()
 
-    def numbers(self, count: int, layout: Layout) -> Floats:
+    def numbers(self, count: int, layout: FieldLayout) -> Floats:
         """The next `count` values. A blank or overflowed field is NaN."""
         limits.check_samples(count)
         if count < 1:
@@ -96,7 +96,7 @@ class Cursor:
         self.position += count * length
         return lines[:, :span]
 
-    def _any_values(self, fields: Letters, start: int, layout: Layout) -> Floats:
+    def _any_values(self, fields: Letters, start: int, layout: FieldLayout) -> Floats:
         texts = np.ascontiguousarray(fields).view(f"S{layout.width}").ravel()
         try:
             with np.errstate(over="ignore"):

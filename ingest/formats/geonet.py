@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from ingest.channel import Channel
 from ingest.errors import RecordError
 from ingest.formats.directions import written_direction
-from ingest.formats.fixed_width import Cursor, Header, Layout
+from ingest.formats.fixed_width import Cursor, FieldLayout, Header
 from ingest.formats.parsed import Parsed, read_blocks
 from ingest.formats.times import utc_time
 
 _OPENING = re.compile(rb"^(?:Un)?corrected accelerogram[^\n]{0,200}\n(?=Site )", re.I | re.M)
-_LAYOUT = Layout(10, 8)
+_LAYOUT = FieldLayout(10, 8)
 _M_S2_PER_UNIT = 1e-3
 
 # Positions in the integer header, and in the real one.

@@ -5,7 +5,7 @@ import re
 from ingest.channel import Channel, Stage
 from ingest.errors import RecordError
 from ingest.formats.directions import DOWN, UP, Direction, horizontal, written_direction
-from ingest.formats.fixed_width import Cursor, Header, Layout
+from ingest.formats.fixed_width import Cursor, FieldLayout, Header
 from ingest.formats.parsed import Parsed, no_acceleration
 from ingest.formats.times import day_of_year_time
 from ingest.sampling import resample_pairs
@@ -36,15 +36,15 @@ def read(data: bytes) -> Parsed:
     title = text[0].strip()[1:].strip().lower()
     if "corrected acc" not in title:
         return Parsed(notes=[no_acceleration(title[:40])])
-    integers = Header(cursor.numbers(48, Layout(8, 10)), (_NULL_INTEGER,))
-    reals = Header(cursor.numbers(50, Layout(5, 15)), ())
+    integers = Header(cursor.numbers(48, FieldLayout(8, 10)), (_NULL_INTEGER,))
+    reals = Header(cursor.numbers(50, FieldLayout(5, 15)), ())
     cursor.lines(integers.integer(_COMMENTS) or 0)
     while cursor.peek().startswith("|"):
         cursor.line()
     count, rate = integers.integer(_VALUES), reals.real(_RATE)
     if count is None:
         raise RecordError("its header gives no number of values")
-    values = cursor.numbers(count, Layout(8, 10))
+    values = cursor.numbers(count, FieldLayout(8, 10))
     stage: Stage = "uncorrected" if title.startswith("un") else "corrected"
     if rate:
         dt_s = 1 / rate

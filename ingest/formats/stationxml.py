@@ -9,7 +9,7 @@ from ingest.calibration import Epoch
 from ingest.errors import RecordError
 from ingest.formats.parsed import Parsed, no_acceleration
 from ingest.formats.through_obspy import as_utc, reading
-from stations.text import guess_encoding
+from stations.text.decoding import guess_encoding
 
 
 def recognise(data: bytes) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ingest.belonging import refuse_mixed_stations
+from ingest.association import refuse_mixed_stations
 from ingest.channel import Channel
 from ingest.formats.directions import FROM_REFERENCE_NORTH
 from ingest.matching import DEGREES_FROM_X, degrees_apart

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ingest.belonging import of_this_building
+from ingest.association import of_this_building
 from ingest.channel import Channel
 from ingest.matching import DEGREES_FROM_X, channels_named, degrees_apart
 from ingest.onboarding.levels import levels_of, place_in

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial.legendre import legfit, legval
 from scipy.ndimage import gaussian_filter1d
 
+from ingest.quality.checked_channel import CheckedChannel, comparable
 from ingest.quality.signals import Floats, block_means
-from ingest.quality.track import Track, comparable
 from stations.units import G_M_S2
 
 _BLOCK_S = 0.1
@@ -24,24 +24,24 @@ _REST_S, _REST_DEVIATIONS = 3.0, 8.0
 _BETA = 0.15
 
 
-def mend_baselines(tracks: Sequence[Track]) -> list[str]:
+def mend_baselines(traces: Sequence[CheckedChannel]) -> list[str]:
     """Subtract a smooth wander; leave out a channel that jumps. Returns a blind spot if several jump."""
     jumped = []
-    for track in comparable(tracks):
-        if track.duration_s < _SHORTEST_S:
+    for trace in comparable(traces):
+        if trace.duration_s < _SHORTEST_S:
             continue
-        wander, tolerated = _wander(track.values, track.dt_s, doubt=_DOUBT_IN_SHAKING)
-        wander = max(wander, _shift_at_rest(track), _ramp(track))
+        wander, tolerated = _wander(trace.values, trace.dt_s, doubt=_DOUBT_IN_SHAKING)
+        wander = max(wander, _shift_at_rest(trace), _ramp(trace))
         if wander <= tolerated:
             continue
         what = f"has a zero that drifts by {wander / G_M_S2:.2g} g"
-        if (level := _levelled(track.values, track.dt_s)) is not None:
-            track.values = level
-            track.report("drift", "repaired", f"{what}. The drift was subtracted", _BETA)
+        if (level := _levelled(trace.values, trace.dt_s)) is not None:
+            trace.values = level
+            trace.report("drift", "repaired", f"{what}. The drift was subtracted", _BETA)
         else:
-            jumped.append(track.name)
+            jumped.append(trace.name)
             what = f"{what}, unevenly: the sensor is faulty, or it or its floor has tilted. It was left out"
-            track.report("drift", "left_out", what)
+            trace.report("drift", "left_out", what)
     if len(jumped) < 2:
         return []
     return [f"The zero of channels {', '.join(jumped)} shifted, as it does when a building tilts."]
@@ -67,18 +67,18 @@ def _wander(values: Floats, dt_s: float, *, doubt: float) -> tuple[float, float]
     return float((baseline - margin)[edge:-edge].max() - (baseline + margin)[edge:-edge].min()), tolerated
 
 
-def _shift_at_rest(track: Track) -> float:
+def _shift_at_rest(trace: CheckedChannel) -> float:
     """How far the zero differs between quiet moments, however short the quiet before the shaking."""
-    size = round(_REST_S / track.dt_s)
-    windows = track.values[: len(track.values) // size * size].reshape(-1, size)
+    size = round(_REST_S / trace.dt_s)
+    windows = trace.values[: len(trace.values) // size * size].reshape(-1, size)
     zero, margin = windows.mean(axis=1), _REST_DEVIATIONS * windows.std(axis=1)
     return float((zero - margin).max() - (zero + margin).min())
 
 
-def _ramp(track: Track) -> float:
+def _ramp(trace: CheckedChannel) -> float:
     """The rise of the slow part, where a straight line explains nearly all of it, shaking or not."""
-    rise = _wander(track.values, track.dt_s, doubt=0.0)[0]
-    rest = _wander(_less_polynomial(track.values, track.dt_s, 1), track.dt_s, doubt=0.0)[0]
+    rise = _wander(trace.values, trace.dt_s, doubt=0.0)[0]
+    rest = _wander(_less_polynomial(trace.values, trace.dt_s, 1), trace.dt_s, doubt=0.0)[0]
     return rise if rest < 0.15 * rise else 0.0
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
 from ingest.quality.signals import Floats, Mask, runs
-from ingest.quality.track import Track, neighbours, usable
 from stations.units import G_M_S2
 
 _ROUGHNESS = 0.02
@@ -17,53 +17,53 @@ _HEAVY_OVERSHOOT = 2.0
 _INCOMPLETE = {"cut_off", "gap", "dead"}
 
 
-def mend_clipping(tracks: Sequence[Track]) -> list[str]:
+def mend_clipping(traces: Sequence[CheckedChannel]) -> list[str]:
     """Rebuild clipped peaks. Returns a blind spot for each channel where too much was lost."""
-    rails = {track: _rails(track) & ~track.lost for track in usable(tracks)}
-    clipped = sorted((track for track in rails if rails[track].any()), key=lambda track: rails[track].sum())
-    gaps = {track: track.lost for track in clipped}
-    for track in clipped:
-        track.lost = track.lost | rails[track]
+    rails = {trace: _rails(trace) & ~trace.lost for trace in usable(traces)}
+    clipped = sorted((trace for trace in rails if rails[trace].any()), key=lambda trace: rails[trace].sum())
+    gaps = {trace: trace.lost for trace in clipped}
+    for trace in clipped:
+        trace.lost = trace.lost | rails[trace]
     blind_spots = []
-    for track in clipped:
-        sound = [other for other in neighbours(track, tracks) if other not in clipped]
-        rail = track.peak
-        track.values = rebuild(track, rails[track], neighbours(track, tracks), clipped=True)
-        track.lost = gaps[track]
-        seconds = float(rails[track].sum() * track.dt_s)
-        overshoot = track.peak / rail
+    for trace in clipped:
+        sound = [other for other in neighbours(trace, traces) if other not in clipped]
+        rail = trace.peak
+        trace.values = rebuild(trace, rails[trace], neighbours(trace, traces), clipped=True)
+        trace.lost = gaps[trace]
+        seconds = float(rails[trace].sum() * trace.dt_s)
+        overshoot = trace.peak / rail
         what = f"is clipped at {rail / G_M_S2:.2g} g for {seconds:.2g} s in all"
-        watched = any(abs(other.level - track.level) <= 1 for other in sound)
+        watched = any(abs(other.level - trace.level) <= 1 for other in sound)
         beta = min(0.15 + (0.15 if watched else 0.5) * float(np.log(max(overshoot, 1))), 0.6)
-        track.report("clipped", "lower_bound", f"{what}. Its peaks were rebuilt and may be too low", beta)
+        trace.report("clipped", "lower_bound", f"{what}. Its peaks were rebuilt and may be too low", beta)
         if not watched and (seconds > _HEAVY_S or overshoot > _HEAVY_OVERSHOOT):
-            blind_spots.append(f"Channel {track.name} {what}, so the strongest shaking was not recorded.")
+            blind_spots.append(f"Channel {trace.name} {what}, so the strongest shaking was not recorded.")
     return blind_spots
 
 
-def lost_clipping(tracks: Sequence[Track]) -> list[str]:
+def lost_clipping(traces: Sequence[CheckedChannel]) -> list[str]:
     """Blind spots: clipping is evidence of strong shaking, even in a channel that was left out."""
     blind_spots = []
-    for track in tracks:
-        faults = {finding.fault for finding in track.findings}
-        if not track.usable and ("clipped" in faults or (faults & _INCOMPLETE and _was_clipped(track))):
+    for trace in traces:
+        faults = {finding.fault for finding in trace.findings}
+        if not trace.usable and ("clipped" in faults or (faults & _INCOMPLETE and _was_clipped(trace))):
             blind_spots.append(
-                f"Channel {track.name} was clipped but could not be used, "
+                f"Channel {trace.name} was clipped but could not be used, "
                 "so the strongest shaking may be missing."
             )
     return blind_spots
 
 
-def _was_clipped(track: Track) -> bool:
+def _was_clipped(trace: CheckedChannel) -> bool:
     """A sensor that sticks at one value until the end has failed, which says nothing of the shaking."""
-    if not np.isfinite(track.values).all() or np.ptp(track.values) == 0:
+    if not np.isfinite(trace.values).all() or np.ptp(trace.values) == 0:
         return False
-    rails = _rails(track) & ~track.lost
+    rails = _rails(trace) & ~trace.lost
     return bool(rails.any() and not rails[0] and not rails[-1])
 
 
-def _rails(track: Track) -> Mask:
-    centred, step = track.values - np.median(track.values), track.resolution
+def _rails(trace: CheckedChannel) -> Mask:
+    centred, step = trace.values - np.median(trace.values), trace.resolution
     return _rail(centred, step) | _rail(-centred, step)
 
 

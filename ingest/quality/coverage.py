@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ingest.quality.checked_channel import CheckedChannel, usable
 from ingest.quality.dead import contrast
 from ingest.quality.gaps import FEWEST_SAMPLES, SHORTEST_S
 from ingest.quality.signals import bandwidth_hz
-from ingest.quality.track import Track, usable
 from stations.units import G_M_S2
 
 # Strength at an end of the record, as a share of the strongest.
@@ -24,50 +24,50 @@ _SHORTEST_TONE_S = 4.5
 _BETA = 0.3
 
 
-def drop_padding(tracks: Sequence[Track]) -> None:
+def drop_padding(traces: Sequence[CheckedChannel]) -> None:
     """A record that breaks off in motion and is filled up with one value really ends at the break."""
-    live = usable(tracks)
-    lasts = [int(np.flatnonzero(track.values != track.values[-1]).max(initial=0)) for track in live]
-    padded = [(len(track.values) - last) * track.dt_s > 1 for track, last in zip(live, lasts, strict=True)]
+    live = usable(traces)
+    lasts = [int(np.flatnonzero(trace.values != trace.values[-1]).max(initial=0)) for trace in live]
+    padded = [(len(trace.values) - last) * trace.dt_s > 1 for trace, last in zip(live, lasts, strict=True)]
     jumps = [
-        abs(track.values[last] - track.values[-1]) > 0.1 * track.peak and last * track.dt_s > SHORTEST_S
-        for track, last in zip(live, lasts, strict=True)
+        abs(trace.values[last] - trace.values[-1]) > 0.1 * trace.peak and last * trace.dt_s > SHORTEST_S
+        for trace, last in zip(live, lasts, strict=True)
     ]
     if live and all(padded) and np.mean(jumps) >= 1 / 3:
-        end_s = max(track.times_s[last] for track, last in zip(live, lasts, strict=True))
-        for track in live:
-            track.keep(0, max(round((end_s - track.start_s) / track.dt_s) + 1, FEWEST_SAMPLES))
+        end_s = max(trace.times_s[last] for trace, last in zip(live, lasts, strict=True))
+        for trace in live:
+            trace.keep(0, max(round((end_s - trace.start_s) / trace.dt_s) + 1, FEWEST_SAMPLES))
 
 
-def check_spans(tracks: Sequence[Track]) -> None:
+def check_spans(traces: Sequence[CheckedChannel]) -> None:
     """Leave out a channel that lacks strong shaking which others recorded."""
-    live = usable(tracks)
-    shapes = {track: track.envelope() for track in live}
-    for track in live:
+    live = usable(traces)
+    shapes = {trace: trace.envelope() for trace in live}
+    for trace in live:
         missed_late, missed_early = [], []
         for other, (times_s, strengths) in shapes.items():
             # A channel that is no longer than this one differs in its clock, not in what it covers.
-            if other.duration_s > track.duration_s + 1:
+            if other.duration_s > trace.duration_s + 1:
                 strong_s = times_s[strengths >= _STRONG * strengths.max()]
                 shaken = strengths.max() > _EVENT_CONTRAST * strengths.min()
-                missed_late.append(shaken and strong_s[-1] > track.end_s)
-                missed_early.append(shaken and strong_s[0] < track.start_s)
-        stops_short = _shares(track)[1] > _STRONG / 2 and any(
-            other.duration_s > track.duration_s + _MUCH_LONGER_S for other in live
+                missed_late.append(shaken and strong_s[-1] > trace.end_s)
+                missed_early.append(shaken and strong_s[0] < trace.start_s)
+        stops_short = _shares(trace)[1] > _STRONG / 2 and any(
+            other.duration_s > trace.duration_s + _MUCH_LONGER_S for other in live
         )
-        if (missed_late and np.mean(missed_late) >= 0.5) or (stops_short and not _is_test_tone(track)):
-            what = f"is cut off after {track.duration_s:.0f} s, before the shaking ended"
-            track.report("cut_off", "left_out", f"{what}. It was left out")
+        if (missed_late and np.mean(missed_late) >= 0.5) or (stops_short and not _is_test_tone(trace)):
+            what = f"is cut off after {trace.duration_s:.0f} s, before the shaking ended"
+            trace.report("cut_off", "left_out", f"{what}. It was left out")
         elif missed_early and np.mean(missed_early) >= 0.5:
-            track.report("cut_off", "left_out", "starts after the strong shaking began. It was left out")
+            trace.report("cut_off", "left_out", "starts after the strong shaking began. It was left out")
 
 
-def check_record(tracks: Sequence[Track]) -> list[str]:
+def check_record(traces: Sequence[CheckedChannel]) -> list[str]:
     """Blind spots of a record that holds no earthquake, or ends or begins in the middle of one."""
-    live = usable(tracks)
-    if not live or all(_is_test_tone(track) for track in live):
+    live = usable(traces)
+    if not live or all(_is_test_tone(trace) for trace in live):
         return []
-    seconds = max(track.end_s for track in live) - min(track.start_s for track in live)
+    seconds = max(trace.end_s for trace in live) - min(trace.start_s for trace in live)
     if not holds_earthquake(live):
         what = f"shows no earthquake rising and dying away in its {seconds:.0f} s, and may be cut off"
     elif _ends_in_shaking(live):
@@ -76,48 +76,48 @@ def check_record(tracks: Sequence[Track]) -> list[str]:
         what = "begins during strong shaking"
     else:
         return []
-    for track in live:
-        track.report("cut_off", "lower_bound", f"{what}. Its peaks may be too low", _BETA)
+    for trace in live:
+        trace.report("cut_off", "lower_bound", f"{what}. Its peaks may be too low", _BETA)
     return [f"The record {what}, so it may lack the strongest motion."]
 
 
-def holds_earthquake(tracks: Sequence[Track]) -> bool:
+def holds_earthquake(traces: Sequence[CheckedChannel]) -> bool:
     """Faint motion must stand out further, because wind, lifts and traffic also come and go."""
-    faint = max(track.peak for track in tracks) < _FAINT_M_S2
-    usual = np.median([contrast(track) for track in tracks])
+    faint = max(trace.peak for trace in traces) < _FAINT_M_S2
+    usual = np.median([contrast(trace) for trace in traces])
     if faint:
         return bool(usual >= _FAINT_EVENT_CONTRAST)
-    return bool(usual >= _EVENT_CONTRAST) or all(_rests_at_both_ends(track) for track in tracks)
+    return bool(usual >= _EVENT_CONTRAST) or all(_rests_at_both_ends(trace) for trace in traces)
 
 
-def _rests_at_both_ends(track: Track) -> bool:
+def _rests_at_both_ends(trace: CheckedChannel) -> bool:
     """A record of a few seconds can rise and die away within the windows that `contrast` compares."""
-    size = np.abs(track.values - track.values.mean())
-    edge = max(round(_REST_S / track.dt_s), 1)
+    size = np.abs(trace.values - trace.values.mean())
+    edge = max(round(_REST_S / trace.dt_s), 1)
     return bool(max(size[:edge].max(), size[-edge:].max()) < _REST_SHARE * size.max())
 
 
-def _ground(tracks: Sequence[Track]) -> list[Track]:
-    return [track for track in tracks if track.level <= 0]
+def _ground(traces: Sequence[CheckedChannel]) -> list[CheckedChannel]:
+    return [trace for trace in traces if trace.level <= 0]
 
 
-def _shares(track: Track) -> tuple[float, float]:
+def _shares(trace: CheckedChannel) -> tuple[float, float]:
     """The strength at the start and at the end, as shares of the strongest. Noise is discounted."""
-    strengths = track.envelope()[1]
+    strengths = trace.envelope()[1]
     excess = np.sqrt((strengths - strengths.min()) * (strengths + strengths.min()))
-    first_second = track.values[: max(round(1 / track.dt_s), 2)].std()
+    first_second = trace.values[: max(round(1 / trace.dt_s), 2)].std()
     return float(first_second / max(strengths.max(), 1e-300)), float(excess[-1] / max(excess.max(), 1e-300))
 
 
-def _begins_in_shaking(tracks: Sequence[Track]) -> bool:
-    from_rest = all(abs(track.values[0] - np.median(track.values)) < 0.05 * track.peak for track in tracks)
-    at_start = np.median([_shares(track)[0] for track in _ground(tracks) or tracks])
+def _begins_in_shaking(traces: Sequence[CheckedChannel]) -> bool:
+    from_rest = all(abs(trace.values[0] - np.median(trace.values)) < 0.05 * trace.peak for trace in traces)
+    at_start = np.median([_shares(trace)[0] for trace in _ground(traces) or traces])
     return bool(at_start > _STRONG_AT_START) and not from_rest
 
 
-def _ends_in_shaking(tracks: Sequence[Track]) -> bool:
-    ground = [_shares(track)[1] for track in _ground(tracks)]
-    floors = [_shares(track)[1] for track in tracks if track.level > 0]
+def _ends_in_shaking(traces: Sequence[CheckedChannel]) -> bool:
+    ground = [_shares(trace)[1] for trace in _ground(traces)]
+    floors = [_shares(trace)[1] for trace in traces if trace.level > 0]
     at_ground = float(np.mean(ground)) if ground else _GROUND_STILL_MOVING
     above = float(np.mean(floors)) if floors else 0.0
     # Once the ground is still, a building only rings down.
@@ -125,10 +125,10 @@ def _ends_in_shaking(tracks: Sequence[Track]) -> bool:
     return at_ground >= _STRONG or above >= ringing_allowed
 
 
-def _is_test_tone(track: Track) -> bool:
+def _is_test_tone(trace: CheckedChannel) -> bool:
     """A steady sine wave from a shaker or a script has no end to wait for."""
-    second_half = np.array_split(track.values, 4)[2:]
+    second_half = np.array_split(trace.values, 4)[2:]
     strengths = [float(np.ptp(part)) for part in second_half]
     steady = min(strengths) > 0.95 * max(strengths)
-    lines = bandwidth_hz(track.values, track.dt_s) * track.duration_s
-    return steady and lines < 12 and track.peak > _FAINT_M_S2 and track.duration_s > _SHORTEST_TONE_S
+    lines = bandwidth_hz(trace.values, trace.dt_s) * trace.duration_s
+    return steady and lines < 12 and trace.peak > _FAINT_M_S2 and trace.duration_s > _SHORTEST_TONE_S

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.signals import Floats, Mask
-from ingest.quality.track import Track, neighbours, usable
 from stations.units import G_M_S2
 
 # Building sensors reach full scale at 2 to 4 g.
@@ -18,42 +18,42 @@ _FINE_STEPS = 100
 _WAKING_S = 1.0
 
 
-def contrast(track: Track) -> float:
+def contrast(trace: CheckedChannel) -> float:
     """How far the strongest motion stands above the quietest."""
-    strengths = track.envelope()[1]
+    strengths = trace.envelope()[1]
     return float(strengths.max() / max(np.quantile(strengths, 0.05), 1e-9 * strengths.max(), 1e-30))
 
 
-def check_possible(tracks: Sequence[Track]) -> None:
-    for track in usable(tracks):
+def check_possible(traces: Sequence[CheckedChannel]) -> None:
+    for trace in usable(traces):
         # An impact can be that large for an instant, but not for a hundredth of the record.
-        sustained = np.quantile(np.abs(track.values - track.values.mean()), 0.99)
-        if track.peak > _IMPOSSIBLE_G * G_M_S2 and sustained > 0.2 * _IMPOSSIBLE_G * G_M_S2:
-            what = f"reaches {track.peak / G_M_S2:,.0f} g, which no building does. Check its unit"
-            track.report("gain", "left_out", f"{what}. It was left out")
+        sustained = np.quantile(np.abs(trace.values - trace.values.mean()), 0.99)
+        if trace.peak > _IMPOSSIBLE_G * G_M_S2 and sustained > 0.2 * _IMPOSSIBLE_G * G_M_S2:
+            what = f"reaches {trace.peak / G_M_S2:,.0f} g, which no building does. Check its unit"
+            trace.report("gain", "left_out", f"{what}. It was left out")
 
 
-def check_alive(tracks: Sequence[Track]) -> None:
+def check_alive(traces: Sequence[CheckedChannel]) -> None:
     """Leave out channels that hold only noise, or fall silent, while the others shake."""
-    contrasts = {track: contrast(track) for track in usable(tracks)}
-    shaking = [track for track, value in contrasts.items() if value > _CLEAR_EVENT_CONTRAST]
-    for track, value in contrasts.items():
-        witnesses = neighbours(track, shaking)
+    contrasts = {trace: contrast(trace) for trace in usable(traces)}
+    shaking = [trace for trace, value in contrasts.items() if value > _CLEAR_EVENT_CONTRAST]
+    for trace, value in contrasts.items():
+        witnesses = neighbours(trace, shaking)
         if value < _NO_EVENT_CONTRAST and (witnesses or len(shaking) > len(contrasts) / 2):
-            if not _follows(track, witnesses):
-                track.report("dead", "left_out", "holds only noise while others shake. It was left out")
-        elif (when_s := _silent_from(track, witnesses, shaking)) is not None:
+            if not _follows(trace, witnesses):
+                trace.report("dead", "left_out", "holds only noise while others shake. It was left out")
+        elif (when_s := _silent_from(trace, witnesses, shaking)) is not None:
             what = f"is silent {when_s:.0f} s into the record while others still shake. It was left out"
-            track.report("dead", "left_out", what)
-        elif (when_s := _silent_until(track, witnesses[:3])) is not None:
+            trace.report("dead", "left_out", what)
+        elif (when_s := _silent_until(trace, witnesses[:3])) is not None:
             what = f"is silent for its first {when_s:.0f} s while others already shake. It was left out"
-            track.report("dead", "left_out", what)
+            trace.report("dead", "left_out", what)
 
 
-def _follows(track: Track, witnesses: Sequence[Track]) -> bool:
+def _follows(trace: CheckedChannel, witnesses: Sequence[CheckedChannel]) -> bool:
     """Steady forcing of a base, with a response that builds up from rest, is no dead channel."""
-    own = track.at(track.times_s)
-    others = (witness.at(track.times_s) for witness in witnesses[:1])
+    own = trace.at(trace.times_s)
+    others = (witness.at(trace.times_s) for witness in witnesses[:1])
     return any(_spectral_overlap(own, other) > 0.8 for other in others)
 
 
@@ -62,44 +62,48 @@ def _spectral_overlap(first: Floats, second: Floats) -> float:
     return float(one @ two / max(np.linalg.norm(one) * np.linalg.norm(two), 1e-300))
 
 
-def _silent_from(track: Track, witnesses: Sequence[Track], shaking: Sequence[Track]) -> float | None:
-    if track.level > 0:
-        return _falls_silent(track, witnesses[:3], regrowth=0.0)
-    ground = [other for other in shaking if other.level <= 0 and other is not track]
+def _silent_from(
+    trace: CheckedChannel, witnesses: Sequence[CheckedChannel], shaking: Sequence[CheckedChannel]
+) -> float | None:
+    if trace.level > 0:
+        return _falls_silent(trace, witnesses[:3], regrowth=0.0)
+    ground = [other for other in shaking if other.level <= 0 and other is not trace]
     # A building rings on after the ground stops, but its motion does not grow again.
-    return _falls_silent(track, ground, regrowth=0.0) or _falls_silent(track, witnesses[:3], regrowth=1.5)
+    return _falls_silent(trace, ground, regrowth=0.0) or _falls_silent(trace, witnesses[:3], regrowth=1.5)
 
 
-def _falls_silent(track: Track, witnesses: Sequence[Track], regrowth: float) -> float | None:
+def _falls_silent(
+    trace: CheckedChannel, witnesses: Sequence[CheckedChannel], regrowth: float
+) -> float | None:
     if not witnesses:
         return None
-    times_s, own = track.envelope()
+    times_s, own = trace.envelope()
     others = _usual_share(witnesses, times_s)
     # Only stretches after the channel's own peak count, so that a wrong clock is not taken for silence.
     silent = (own < _SILENT_SHARE * others * own.max()) & (times_s > times_s[own.argmax()])
     lowest_so_far = np.minimum.accumulate(np.where(silent, others, 1.0))
     # A fine digitiser that shows no change at all has stopped, even if the others show only a coda.
-    frozen = (own < 1e-6 * own.max()) & (own.max() > _FINE_STEPS * track.resolution)
+    frozen = (own < 1e-6 * own.max()) & (own.max() > _FINE_STEPS * trace.resolution)
     others_move = others > np.where(frozen, _CODA_SHARE, _SHAKING_SHARE)
     telling = silent & others_move & (others > regrowth * lowest_so_far)
     if telling.sum() < 4 or not _drops_suddenly(own, silent):
         return None
-    return float(times_s[silent.argmax()] - track.start_s)
+    return float(times_s[silent.argmax()] - trace.start_s)
 
 
-def _silent_until(track: Track, witnesses: Sequence[Track]) -> float | None:
+def _silent_until(trace: CheckedChannel, witnesses: Sequence[CheckedChannel]) -> float | None:
     """When a channel that held one value wakes in mid-motion. A late clock would wake it at rest."""
-    first = int(np.argmax(track.values != track.values[0]))
-    awake_s = first * track.dt_s
-    waking = track.values[first : first + max(round(_WAKING_S / track.dt_s), 2)]
-    if not witnesses or waking.std() < _CODA_SHARE * track.strength:
+    first = int(np.argmax(trace.values != trace.values[0]))
+    awake_s = first * trace.dt_s
+    waking = trace.values[first : first + max(round(_WAKING_S / trace.dt_s), 2)]
+    if not witnesses or waking.std() < _CODA_SHARE * trace.strength:
         return None
-    times_s = track.envelope()[0]
-    missed = _usual_share(witnesses, times_s)[times_s < track.start_s + awake_s - _WAKING_S]
+    times_s = trace.envelope()[0]
+    missed = _usual_share(witnesses, times_s)[times_s < trace.start_s + awake_s - _WAKING_S]
     return awake_s if (missed > _SHAKING_SHARE).sum() >= 2 else None
 
 
-def _usual_share(witnesses: Sequence[Track], times_s: Floats) -> Floats:
+def _usual_share(witnesses: Sequence[CheckedChannel], times_s: Floats) -> Floats:
     """How hard the witnesses shake at these times, as a share of their strongest."""
     shapes = [np.interp(times_s, *witness.envelope(), left=0, right=0) for witness in witnesses]
     return np.asarray(np.median([shape / max(shape.max(), 1e-30) for shape in shapes], axis=0))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ingest.quality.checked_channel import CheckedChannel, comparable, usable
 from ingest.quality.signals import is_tonal
-from ingest.quality.track import Track, comparable, usable
 from ingest.quality.voting import SAME_LOG_GAIN, Group, majority, nearest_named
 from stations import AXES
 
@@ -17,66 +17,66 @@ _CERTAIN_GAIN = 5.0
 _MOST_AMPLIFIED, _MOST_ISOLATED = 30.0, 15.0
 
 
-def check_gain(group: Group, tracks: Sequence[Track]) -> None:
-    gains = {track: state.log_gain for track, state in group.items()}
-    agreeing = majority(gains, SAME_LOG_GAIN, lambda track: _credibility(track, tracks))
+def check_gain(group: Group, traces: Sequence[CheckedChannel]) -> None:
+    gains = {trace: state.log_gain for trace, state in group.items()}
+    agreeing = majority(gains, SAME_LOG_GAIN, lambda trace: _credibility(trace, traces))
     outvoted = len(agreeing) > len(group) / 2
-    for track in [track for track in group if track not in agreeing]:
-        gain = math.exp(gains[track] - gains[agreeing[0]])
-        what = f"reads {_times(gain)} {nearest_named(track, agreeing)} where they should agree. {_FIX}"
+    for trace in [trace for trace in group if trace not in agreeing]:
+        gain = math.exp(gains[trace] - gains[agreeing[0]])
+        what = f"reads {_times(gain)} {nearest_named(trace, agreeing)} where they should agree. {_FIX}"
         certain = max(gain, 1 / gain) >= _CERTAIN_GAIN
-        if _is_scaled_copy(track, agreeing) and not (certain and track.level > 0):
+        if _is_scaled_copy(trace, agreeing) and not (certain and trace.level > 0):
             continue
         if certain or outvoted:
-            track.report("gain", "left_out", f"{what}. It was left out")
+            trace.report("gain", "left_out", f"{what}. It was left out")
         else:
-            track.report("gain", "lower_bound", f"{what}. Either may be wrong, so both were kept", _BETA_GAIN)
+            trace.report("gain", "lower_bound", f"{what}. Either may be wrong, so both were kept", _BETA_GAIN)
 
 
-def _is_scaled_copy(track: Track, others: Sequence[Track]) -> bool:
+def _is_scaled_copy(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> bool:
     """Made-up records give every floor one waveform times a factor; real floors always differ somewhere."""
-    own = track.at(track.times_s)
-    copies = (other.at(track.times_s) for other in others if other.level != track.level)
+    own = trace.at(trace.times_s)
+    copies = (other.at(trace.times_s) for other in others if other.level != trace.level)
     return any(abs(own @ copy) > 0.9995 * np.linalg.norm(own) * np.linalg.norm(copy) for copy in copies)
 
 
-def check_size(along: Sequence[Track], tracks: Sequence[Track]) -> None:
+def check_size(along: Sequence[CheckedChannel], traces: Sequence[CheckedChannel]) -> None:
     """Catch a wrong unit in channels that share no frequencies with the rest."""
     if len(along) < 2:
         return
-    sizes = {track: math.log(track.strength) for track in along}
-    agreeing = majority(sizes, math.log(_MOST_ISOLATED) / 2, lambda track: _credibility(track, tracks))
-    usual = float(np.median([sizes[track] for track in agreeing]))
-    for track in along:
-        gain = math.exp(sizes[track] - usual)
-        is_above = track.level > min(other.level for other in agreeing)
+    sizes = {trace: math.log(trace.strength) for trace in along}
+    agreeing = majority(sizes, math.log(_MOST_ISOLATED) / 2, lambda trace: _credibility(trace, traces))
+    usual = float(np.median([sizes[trace] for trace in agreeing]))
+    for trace in along:
+        gain = math.exp(sizes[trace] - usual)
+        is_above = trace.level > min(other.level for other in agreeing)
         larger, smaller = (_MOST_AMPLIFIED, _MOST_ISOLATED) if is_above else (_MOST_ISOLATED, _MOST_AMPLIFIED)
         if not 1 / smaller < gain < larger:
-            what = f"reads {_times(gain)} {nearest_named(track, agreeing)}. {_FIX}. It was left out"
-            track.report("gain", "left_out", what)
+            what = f"reads {_times(gain)} {nearest_named(trace, agreeing)}. {_FIX}. It was left out"
+            trace.report("gain", "left_out", what)
 
 
-def check_across_axes(tracks: Sequence[Track]) -> None:
+def check_across_axes(traces: Sequence[CheckedChannel]) -> None:
     """With just two floors, a wrong unit shows as an amplification quite unlike the other direction's."""
-    by_place = {(track.sensor.axis, track.level): track for track in tracks}
-    levels = sorted({track.level for track in tracks})
-    if not (len(comparable(tracks)) == len(tracks) == len(by_place) == 4 and len(levels) == 2):
+    by_place = {(trace.sensor.axis, trace.level): trace for trace in traces}
+    levels = sorted({trace.level for trace in traces})
+    if not (len(comparable(traces)) == len(traces) == len(by_place) == 4 and len(levels) == 2):
         return
     lower, upper = ([by_place[axis, level] for axis in AXES] for level in levels)
     ratios = [math.log(pair[0].strength / pair[1].strength) for pair in (lower, upper)]
     if abs(ratios[1] - ratios[0]) > math.log(_CERTAIN_GAIN) and not is_tonal(lower[0].values, lower[0].dt_s):
         pair = lower if abs(ratios[0]) > abs(ratios[1]) else upper
-        weaker, stronger = sorted(pair, key=lambda track: track.strength)
+        weaker, stronger = sorted(pair, key=lambda trace: trace.strength)
         what = f"reads {_times(weaker.strength / stronger.strength)} channel {stronger.name} beside it"
         weaker.report("gain", "lower_bound", f"{what}. Check the gain and unit of both", _BETA_GAIN)
 
 
-def _credibility(track: Track, tracks: Sequence[Track]) -> float:
+def _credibility(trace: CheckedChannel, traces: Sequence[CheckedChannel]) -> float:
     """For a tie: nearness in size to the other axis, or else size, since too much is the safer error."""
-    across = [math.log(other.strength) for other in usable(tracks) if other.sensor.axis != track.sensor.axis]
+    across = [math.log(other.strength) for other in usable(traces) if other.sensor.axis != trace.sensor.axis]
     if not across or np.ptp(across) > math.log(_MOST_ISOLATED):
-        return math.log(track.strength)
-    return -abs(math.log(track.strength) - float(np.median(across)))
+        return math.log(trace.strength)
+    return -abs(math.log(trace.strength) - float(np.median(across)))
 
 
 def _times(gain: float) -> str:

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
 from ingest.quality.signals import Floats, Mask, bridged, runs
-from ingest.quality.track import Track, neighbours, usable
 
 SHORTEST_S = 2.0
 FEWEST_SAMPLES = 50
@@ -20,26 +20,26 @@ _TRIAL_CORNER_HZ = 0.1
 _HIDDEN_SHARE = 0.2
 
 
-def find_gaps(track: Track) -> None:
+def find_gaps(trace: CheckedChannel) -> None:
     """Mark lost samples, drop those at either end, and leave out a channel with nothing else."""
-    lost = ~np.isfinite(track.values)
-    if lost.all() or np.ptp(track.values[~lost]) == 0:
+    lost = ~np.isfinite(trace.values)
+    if lost.all() or np.ptp(trace.values[~lost]) == 0:
         what = "holds no samples" if lost.all() else "holds one unchanging value"
-        track.report("dead", "left_out", f"{what}. It was left out")
+        trace.report("dead", "left_out", f"{what}. It was left out")
         return
-    track.lost = lost | _held(track)
-    kept = np.flatnonzero(~track.lost)
-    if len(kept) < FEWEST_SAMPLES or len(kept) * track.dt_s < SHORTEST_S:
-        what = f"holds only {len(kept) * track.dt_s:.2g} s of motion ({len(kept)} samples). It was left out"
-        track.report("cut_off", "left_out", what)
+    trace.lost = lost | _held(trace)
+    kept = np.flatnonzero(~trace.lost)
+    if len(kept) < FEWEST_SAMPLES or len(kept) * trace.dt_s < SHORTEST_S:
+        what = f"holds only {len(kept) * trace.dt_s:.2g} s of motion ({len(kept)} samples). It was left out"
+        trace.report("cut_off", "left_out", what)
         return
-    track.keep(int(kept[0]), int(kept[-1]) + 1)
-    track.values = bridged(track.values, track.lost)
+    trace.keep(int(kept[0]), int(kept[-1]) + 1)
+    trace.values = bridged(trace.values, trace.lost)
 
 
-def _held(track: Track) -> Mask:
+def _held(trace: CheckedChannel) -> Mask:
     """Unchanging stretches that interrupt lively motion. Not a rail, nor a coarse digitiser at rest."""
-    values, dt_s = track.values, track.dt_s
+    values, dt_s = trace.values, trace.dt_s
     held = np.zeros(len(values), dtype=bool)
     least = max(round(_FLAT_S / dt_s), 8)
     stretches = runs(np.diff(values) == 0)
@@ -47,7 +47,7 @@ def _held(track: Track) -> Mask:
     if not len(stretches):
         return held
     lowest, highest = np.nanmin(values), np.nanmax(values)
-    lively = max(10 * track.resolution, 1e-3 * (highest - lowest))
+    lively = max(10 * trace.resolution, 1e-3 * (highest - lowest))
     for start, last in stretches[(stretches[:, 0] > 0) & (stretches[:, 1] < len(values) - 1)]:
         before, after = values[max(start - least, 0) : start + 1], values[last : last + least + 1]
         is_rail = values[start] in (lowest, highest) and (last - start) * dt_s < 3
@@ -64,66 +64,66 @@ def _never_rests(before: Floats, after: Floats, jump: float) -> bool:
     return bool(np.mean(steps > 0) > 0.9 and jump > 0.2 * np.median(steps))
 
 
-def mend_gaps(tracks: Sequence[Track]) -> list[str]:
+def mend_gaps(traces: Sequence[CheckedChannel]) -> list[str]:
     """Rebuild gaps, or leave the channel out when a trial shows that this would distort drift.
 
     A gap that the neighbours share cannot be escaped by leaving channels out. Returns blind spots.
     """
-    gapped = [track for track in usable(tracks) if track.lost.any()]
-    shared = {track: _is_shared(track, neighbours(track, tracks)) for track in gapped}
+    gapped = [trace for trace in usable(traces) if trace.lost.any()]
+    shared = {trace: _is_shared(trace, neighbours(trace, traces)) for trace in gapped}
     blind_spots = []
-    for track in gapped:
-        count = len(runs(track.lost))
-        seconds, first_s = track.lost.sum() * track.dt_s, track.lost.argmax() * track.dt_s
+    for trace in gapped:
+        count = len(runs(trace.lost))
+        seconds, first_s = trace.lost.sum() * trace.dt_s, trace.lost.argmax() * trace.dt_s
         what = f"lacks {seconds:.3g} s in {count} gap{'s' * (count > 1)} from {first_s:.1f} s on"
-        others = neighbours(track, tracks)
-        hidden = _share_of_shaking(track)
-        error = 2 * math.sqrt(hidden) if shared[track] else _trial_error(track, others)
-        if not any(abs(other.level - track.level) <= 1 for other in others):
+        others = neighbours(trace, traces)
+        hidden = _share_of_shaking(trace)
+        error = 2 * math.sqrt(hidden) if shared[trace] else _trial_error(trace, others)
+        if not any(abs(other.level - trace.level) <= 1 for other in others):
             error = max(error, 0.7 * math.sqrt(hidden))
-        if not shared[track] and (error > _TOLERATED_ERROR or hidden > 2 * _HIDDEN_SHARE):
-            track.report("gap", "left_out", f"{what}, too much to rebuild. It was left out")
+        if not shared[trace] and (error > _TOLERATED_ERROR or hidden > 2 * _HIDDEN_SHARE):
+            trace.report("gap", "left_out", f"{what}, too much to rebuild. It was left out")
             continue
-        track.values = rebuild(track, track.lost, others)
+        trace.values = rebuild(trace, trace.lost, others)
         beta = min(max(error, _LEAST_BETA), 0.6)
-        if shared[track] and hidden > _HIDDEN_SHARE / 4:
-            track.report("gap", "lower_bound", f"{what}, during shaking. Its peaks may be too low", beta)
+        if shared[trace] and hidden > _HIDDEN_SHARE / 4:
+            trace.report("gap", "lower_bound", f"{what}, during shaking. Its peaks may be too low", beta)
         else:
-            track.report("gap", "repaired", f"{what}, now rebuilt", beta)
-        if shared[track] and hidden > _HIDDEN_SHARE:
+            trace.report("gap", "repaired", f"{what}, now rebuilt", beta)
+        if shared[trace] and hidden > _HIDDEN_SHARE:
             blind_spots = [f"The record {what}, during strong shaking."]
     return blind_spots
 
 
-def _is_shared(track: Track, others: Sequence[Track]) -> bool:
-    times_s = track.times_s[track.lost]
+def _is_shared(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> bool:
+    times_s = trace.times_s[trace.lost]
     also = [np.interp(times_s, other.times_s, other.lost).mean() > 0.5 for other in others]
     return sum(also) > len(also) / 2 or not others
 
 
-def _share_of_shaking(track: Track) -> float:
+def _share_of_shaking(trace: CheckedChannel) -> float:
     """The share of the energy that the gaps hide, judged from the second on either side of each."""
-    power = (track.values - track.values[~track.lost].mean()) ** 2 * ~track.lost
-    reach = round(1 / track.dt_s)
-    total, known = np.cumsum(np.r_[0.0, power]), np.cumsum(np.r_[0, ~track.lost])
-    start, stop = runs(track.lost).T
+    power = (trace.values - trace.values[~trace.lost].mean()) ** 2 * ~trace.lost
+    reach = round(1 / trace.dt_s)
+    total, known = np.cumsum(np.r_[0.0, power]), np.cumsum(np.r_[0, ~trace.lost])
+    start, stop = runs(trace.lost).T
     low, high = np.maximum(start - reach, 0), np.minimum(stop + reach, len(power))
     hidden = float(((total[high] - total[low]) / (known[high] - known[low]) * (stop - start)).sum())
     return hidden / max(hidden + total[-1], 1e-300)
 
 
-def _trial_error(track: Track, others: Sequence[Track]) -> float:
+def _trial_error(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> float:
     """Rebuild like gaps beside the real ones; the displacement error as a share of the drift at stake."""
-    stretches = runs(track.lost)
-    shift = int((stretches[:, 1] - stretches[:, 0]).max()) + round(0.25 / track.dt_s)
-    whole = replace(track, values=rebuild(track, track.lost, others))
+    stretches = runs(trace.lost)
+    shift = int((stretches[:, 1] - stretches[:, 0]).max()) + round(0.25 / trace.dt_s)
+    whole = replace(trace, values=rebuild(trace, trace.lost, others))
     errors = []
-    for trial in (np.roll(track.lost, shift) & ~track.lost, np.roll(track.lost, -shift) & ~track.lost):
+    for trial in (np.roll(trace.lost, shift) & ~trace.lost, np.roll(trace.lost, -shift) & ~trace.lost):
         trial[[0, -1]] = False
         if trial.any():
-            errors.append(_peak_displacement(rebuild(whole, trial, others) - whole.values, track.dt_s))
-    other = next((other for other in others if other.level != track.level), others[0])
-    at_stake = _peak_displacement(whole.values - other.at(track.times_s), track.dt_s)
+            errors.append(_peak_displacement(rebuild(whole, trial, others) - whole.values, trace.dt_s))
+    other = next((other for other in others if other.level != trace.level), others[0])
+    at_stake = _peak_displacement(whole.values - other.at(trace.times_s), trace.dt_s)
     return max(errors, default=math.inf) / max(at_stake, 1e-300)
 
 

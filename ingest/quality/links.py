@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 from scipy import fft
 
-from ingest.quality.pairs import HIGHEST_HZ, Comparison, Spectra, Spectrum
-from ingest.quality.track import Track
+from ingest.quality.checked_channel import CheckedChannel
+from ingest.quality.pairs import HIGHEST_HZ, Comparison, FrequencyAxis, Spectrum
 from stations import Axis, Building
 from stations.structure import structure_of
 
@@ -32,8 +32,8 @@ class Link:
     `shifted` and `misscaled` say that the lag or the gain is more than the building itself could cause.
     """
 
-    lower: Track
-    upper: Track
+    lower: CheckedChannel
+    upper: CheckedChannel
     apart: float
     match: float
     lag_s: float
@@ -43,48 +43,48 @@ class Link:
     misscaled: bool
 
 
-def links_between(building: Building, axis: Axis, tracks: Sequence[Track]) -> list[Link]:
-    """The pairs among `tracks`, which are in order of level, that are alike enough to be compared."""
-    spectra, by_track = _spectra(tracks)
+def links_between(building: Building, axis: Axis, traces: Sequence[CheckedChannel]) -> list[Link]:
+    """The pairs among `traces`, which are in order of level, that are alike enough to be compared."""
+    spectra, by_trace = _spectra(traces)
     first_hz = 1 / structure_of(building, axis).period_s
-    if tracks[0].level != tracks[-1].level:
+    if traces[0].level != traces[-1].level:
         # Yielding or isolators lower the frequency; too low a guess only narrows the band.
-        seen_hz = spectra.first_resonance_hz(by_track[tracks[0]], by_track[tracks[-1]])
+        seen_hz = spectra.first_resonance_hz(by_trace[traces[0]], by_trace[traces[-1]])
         first_hz = min(seen_hz or first_hz, 1.2 * first_hz)
     links = []
-    for (i, lower), (j, upper) in combinations(enumerate(tracks), 2):
+    for (i, lower), (j, upper) in combinations(enumerate(traces), 2):
         if j - i <= _NEAREST:
-            link = _link(building, first_hz, spectra, (lower, by_track[lower]), (upper, by_track[upper]))
+            link = _link(building, first_hz, spectra, (lower, by_trace[lower]), (upper, by_trace[upper]))
             links += [link] if link else []
     return links
 
 
-def _spectra(tracks: Sequence[Track]) -> tuple[Spectra, dict[Track, Spectrum]]:
-    start_s = min(track.start_s for track in tracks)
-    padded_s = 1.5 * (max(track.end_s for track in tracks) - start_s)
-    dt_s = min(track.dt_s for track in tracks)
+def _spectra(traces: Sequence[CheckedChannel]) -> tuple[FrequencyAxis, dict[CheckedChannel, Spectrum]]:
+    start_s = min(trace.start_s for trace in traces)
+    padded_s = 1.5 * (max(trace.end_s for trace in traces) - start_s)
+    dt_s = min(trace.dt_s for trace in traces)
     size = fft.next_fast_len(math.ceil(padded_s / dt_s), real=True)
     hz = fft.rfftfreq(size, dt_s)
     hz = hz[hz <= HIGHEST_HZ]
-    by_track = {}
-    for track in tracks:
-        values = track.values - track.values.mean()
-        if track.dt_s != dt_s:
-            values = np.interp(np.arange(track.start_s, track.end_s, dt_s), track.times_s, values)
+    by_trace = {}
+    for trace in traces:
+        values = trace.values - trace.values.mean()
+        if trace.dt_s != dt_s:
+            values = np.interp(np.arange(trace.start_s, trace.end_s, dt_s), trace.times_s, values)
         ramp = np.linspace(0, 1, max(len(values) // 50, 1))
         values[: len(ramp)] *= ramp
         values[-len(ramp) :] *= ramp[::-1]
-        delay = np.exp(-2j * np.pi * hz * (track.start_s - start_s))
-        by_track[track] = fft.rfft(values, size)[: len(hz)] * delay
-    return Spectra(np.asarray(hz, dtype=np.float64), padded_s / 1.5), by_track
+        delay = np.exp(-2j * np.pi * hz * (trace.start_s - start_s))
+        by_trace[trace] = fft.rfft(values, size)[: len(hz)] * delay
+    return FrequencyAxis(np.asarray(hz, dtype=np.float64), padded_s / 1.5), by_trace
 
 
 def _link(
     building: Building,
     first_hz: float,
-    spectra: Spectra,
-    below: tuple[Track, Spectrum],
-    above: tuple[Track, Spectrum],
+    spectra: FrequencyAxis,
+    below: tuple[CheckedChannel, Spectrum],
+    above: tuple[CheckedChannel, Spectrum],
 ) -> Link | None:
     (lower, first), (upper, second) = below, above
     heights_m = building.level_heights_m
@@ -140,7 +140,7 @@ def _is_shifted(slow: Comparison, travel_s: float, compare_sharp: Callable[[], C
     return slow.lag_s > _LONGEST_YIELDING_LAG * travel_s or earliest_s <= sharp.lag_s - slow.lag_s <= latest_s
 
 
-def _shows_in_size(gain: float, lower: Track, upper: Track, apart: float) -> bool:
+def _shows_in_size(gain: float, lower: CheckedChannel, upper: CheckedChannel, apart: float) -> bool:
     """One impact can tilt a spectrum. A wrong gain also changes the ordinary run of the samples."""
     below, above = (np.quantile(np.abs(each.values - each.values.mean()), 0.95) for each in (lower, upper))
     ratio = above / max(below, 1e-300)

@@ -38,7 +38,7 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Spectra:
+class FrequencyAxis:
     """The frequency axis that compared channels share, up to HIGHEST_HZ."""
 
     hz: Floats

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, linalg
 
+from ingest.quality.checked_channel import CheckedChannel
 from ingest.quality.signals import Floats, Mask, bridged
-from ingest.quality.track import Track
 
 _HELPERS = 4
 _LAGS_S = (-0.06, -0.02, 0.0, 0.02, 0.06)
@@ -22,35 +22,37 @@ _LOW_CORNER_HZ = 0.15
 _SPECTRUM_RANGE = 1e-7
 
 
-def rebuild(track: Track, lost: Mask, others: Sequence[Track], *, clipped: bool = False) -> Floats:
-    """The track's values with `lost` filled in. A clipped sample is never moved towards zero."""
-    helpers = [other for other in others if _intact_at(other, track.times_s[lost])][:_HELPERS]
-    predicted = _predicted(track, lost, helpers)
-    centre = np.median(track.values)
-    values = np.where(lost, predicted + bridged(track.values - predicted, lost), track.values)
+def rebuild(
+    trace: CheckedChannel, lost: Mask, others: Sequence[CheckedChannel], *, clipped: bool = False
+) -> Floats:
+    """The trace's values with `lost` filled in. A clipped sample is never moved towards zero."""
+    helpers = [other for other in others if _intact_at(other, trace.times_s[lost])][:_HELPERS]
+    predicted = _predicted(trace, lost, helpers)
+    centre = np.median(trace.values)
+    values = np.where(lost, predicted + bridged(trace.values - predicted, lost), trace.values)
     free = lost.copy()
     for _ in range(_ROUNDS):
         if 0 < free.sum() <= _MOST_SOLVED:
-            values[free] = predicted[free] + _most_likely(values - predicted, free, track.dt_s)
+            values[free] = predicted[free] + _most_likely(values - predicted, free, trace.dt_s)
         if clipped:
-            shrunk = lost & ((values - track.values) * (track.values - centre) < 0)
-            values[shrunk] = track.values[shrunk]
+            shrunk = lost & ((values - trace.values) * (trace.values - centre) < 0)
+            values[shrunk] = trace.values[shrunk]
             free &= ~shrunk
     return values
 
 
-def _intact_at(other: Track, times_s: Floats) -> bool:
+def _intact_at(other: CheckedChannel, times_s: Floats) -> bool:
     if times_s[0] < other.start_s or times_s[-1] > other.end_s:
         return False
     return bool(other.lost[np.rint((times_s - other.start_s) / other.dt_s).astype(int)].mean() < 0.1)
 
 
-def _predicted(track: Track, lost: Mask, helpers: Sequence[Track]) -> Floats:
-    times_s = track.times_s
+def _predicted(trace: CheckedChannel, lost: Mask, helpers: Sequence[CheckedChannel]) -> Floats:
+    times_s = trace.times_s
     columns = [np.ones(len(times_s)), *(helper.at(times_s + lag) for helper in helpers for lag in _LAGS_S)]
     design = np.array(columns)
     known = design[:, ~lost]
-    weights = np.linalg.lstsq(known @ known.T, known @ track.values[~lost], rcond=1e-9)[0]
+    weights = np.linalg.lstsq(known @ known.T, known @ trace.values[~lost], rcond=1e-9)[0]
     return np.asarray(weights @ design)
 
 

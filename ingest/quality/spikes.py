@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
+from ingest.quality.checked_channel import CheckedChannel, usable
 from ingest.quality.signals import Floats, bridged, runs
-from ingest.quality.track import Track, usable
 from stations.units import G_M_S2
 
 _MEDIAN_SAMPLES = 5
@@ -37,82 +37,82 @@ class _Spike:
     in_shaking: bool
 
 
-def remove_spikes(tracks: Sequence[Track]) -> None:
-    found = {track: _candidates(track) for track in usable(tracks)}
-    for track, candidates in found.items():
-        impacts = [spike for spike in candidates if _is_impact(spike, track, found)]
+def remove_spikes(traces: Sequence[CheckedChannel]) -> None:
+    found = {trace: _candidates(trace) for trace in usable(traces)}
+    for trace, candidates in found.items():
+        impacts = [spike for spike in candidates if _is_impact(spike, trace, found)]
         spikes = [spike for spike in candidates if spike not in impacts]
         if impacts:
-            what = f"has {_described(impacts, track)} that other sensors felt too, kept as a real impact"
-            track.report("impact", "noted", what)
+            what = f"has {_described(impacts, trace)} that other sensors felt too, kept as a real impact"
+            trace.report("impact", "noted", what)
         if len(spikes) > _MOST_SPIKES:
-            track.report("spike", "left_out", f"has {_described(spikes, track)}. It was left out")
+            trace.report("spike", "left_out", f"has {_described(spikes, trace)}. It was left out")
         elif spikes:
-            mask = np.zeros(len(track.values), dtype=bool)
+            mask = np.zeros(len(trace.values), dtype=bool)
             for spike in spikes:
                 mask[spike.start : spike.stop] = True
-            track.values = bridged(track.values, mask)
+            trace.values = bridged(trace.values, mask)
             beta = _BETA_SHAKING if any(spike.in_shaking for spike in spikes) else _BETA_QUIET
-            track.report("spike", "repaired", f"had {_described(spikes, track)}, now removed", beta)
-        track.jolted = _is_jolted(track)
+            trace.report("spike", "repaired", f"had {_described(spikes, trace)}, now removed", beta)
+        trace.jolted = _is_jolted(trace)
 
 
-def _is_jolted(track: Track) -> bool:
+def _is_jolted(trace: CheckedChannel) -> bool:
     """Whether the largest values are all within an instant, and far above the rest."""
-    size = np.abs(track.values - track.values.mean())
-    brief = max(round(_JOLT_S / track.dt_s), 3)
+    size = np.abs(trace.values - trace.values.mean())
+    brief = max(round(_JOLT_S / trace.dt_s), 3)
     return bool(size.max() > _JOLT * np.partition(size, -brief)[-brief]) if brief < len(size) else False
 
 
-def _described(spikes: Sequence[_Spike], track: Track) -> str:
+def _described(spikes: Sequence[_Spike], trace: CheckedChannel) -> str:
     largest = max(spikes, key=lambda spike: spike.size)
     count = "a spike of" if len(spikes) == 1 else f"{len(spikes)} spikes of up to"
-    return f"{count} {largest.size / G_M_S2:.2g} g at {largest.time_s - track.start_s:.1f} s"
+    return f"{count} {largest.size / G_M_S2:.2g} g at {largest.time_s - trace.start_s:.1f} s"
 
 
-def _candidates(track: Track) -> list[_Spike]:
+def _candidates(trace: CheckedChannel) -> list[_Spike]:
     """Isolated outliers: up to two samples wide, or up to ten if square or while the building is at rest."""
-    values = track.values
+    values = trace.values
     smooth = median_filter(values, _MEDIAN_SAMPLES, mode="mirror")
     smoother = median_filter(values, _WIDE_MEDIAN_SAMPLES, mode="mirror")
-    least = max(10 * track.resolution, _SMALLEST_M_S2)
+    least = max(10 * trace.resolution, _SMALLEST_M_S2)
     spikes = []
     peak = float(np.abs(smooth - smooth.mean()).max())
-    for spike in _outliers(track, smooth, peak, least):
-        if spike.stop - spike.start <= 2 and _is_isolated(track, spike, peak):
+    for spike in _outliers(trace, smooth, peak, least):
+        if spike.stop - spike.start <= 2 and _is_isolated(trace, spike, peak):
             spikes.append(spike)
     slow_peak = float(np.abs(smoother - smoother.mean()).max())
-    for spike in _outliers(track, smoother, slow_peak, least):
+    for spike in _outliers(trace, smoother, slow_peak, least):
         # The wide median also blunts real peaks, hence the margin.
-        if 2 < spike.stop - spike.start <= 10 and _is_wide_spike(track, spike, 3 * slow_peak):
+        if 2 < spike.stop - spike.start <= 10 and _is_wide_spike(trace, spike, 3 * slow_peak):
             spikes.append(spike)
     return spikes
 
 
-def _is_isolated(track: Track, spike: _Spike, peak: float) -> bool:
+def _is_isolated(trace: CheckedChannel, spike: _Spike, peak: float) -> bool:
     """Yielding jolts a floor for one sample too, but by less than its peak and with a tail."""
     needed = _ISOLATION_BELOW_PEAK if spike.in_shaking and spike.size < peak else _ISOLATION
-    return spike.size > needed * _roughness(track, spike)
+    return spike.size > needed * _roughness(trace, spike)
 
 
-def _is_wide_spike(track: Track, spike: _Spike, peak: float) -> bool:
-    before, after = _beside(track, spike)
+def _is_wide_spike(trace: CheckedChannel, spike: _Spike, peak: float) -> bool:
+    before, after = _beside(trace, spike)
     if not spike.in_shaking:
         return bool(spike.size > _ISOLATION * np.ptp(np.concatenate([before, after])))
     # No filtered pulse rises to its full height, and falls from it, in one sample.
-    edges = np.concatenate([track.values[spike.start] - before[:1], track.values[spike.stop - 1] - after[:1]])
+    edges = np.concatenate([trace.values[spike.start] - before[:1], trace.values[spike.stop - 1] - after[:1]])
     square = np.abs(edges).min() > 0.85 * spike.size
-    return bool(square) and _is_isolated(track, spike, peak)
+    return bool(square) and _is_isolated(trace, spike, peak)
 
 
-def _outliers(track: Track, smooth: Floats, peak: float, least: float) -> list[_Spike]:
-    size = np.abs(track.values - smooth)
+def _outliers(trace: CheckedChannel, smooth: Floats, peak: float, least: float) -> list[_Spike]:
+    size = np.abs(trace.values - smooth)
     stretches = runs(size > max(least, _SMALLEST_SHARE_OF_PEAK * peak))
     # Motion rough enough to give this many outliers is judged by its largest.
     if len(stretches) > 2 * _MOST_SPIKES:
         heights = np.maximum.reduceat(size, stretches[:, 0])
         stretches = stretches[np.sort(np.argsort(heights)[-2 * _MOST_SPIKES :])]
-    second = max(round(1 / track.dt_s), 1)
+    second = max(round(1 / trace.dt_s), 1)
     found: dict[int, _Spike] = {}
     for first, last in stretches:
         start = stop = top = int(first + size[first:last].argmax())
@@ -122,31 +122,31 @@ def _outliers(track: Track, smooth: Floats, peak: float, least: float) -> list[_
             stop += 1
         nearby = smooth[max(start - second, 0) : stop + second]
         in_shaking = bool(nearby.max() - nearby.min() > 2 * _SHAKING_SHARE * peak)
-        found[start] = _Spike(start, stop, track.start_s + top * track.dt_s, float(size[top]), in_shaking)
+        found[start] = _Spike(start, stop, trace.start_s + top * trace.dt_s, float(size[top]), in_shaking)
     return list(found.values())
 
 
-def _beside(track: Track, spike: _Spike) -> tuple[Floats, Floats]:
+def _beside(trace: CheckedChannel, spike: _Spike) -> tuple[Floats, Floats]:
     """The samples before and after, nearest first."""
-    reach = max(round(_SURROUNDINGS_S / track.dt_s), 15)
-    before = track.values[max(spike.start - reach, 0) : spike.start]
-    return before[::-1], track.values[spike.stop : spike.stop + reach]
+    reach = max(round(_SURROUNDINGS_S / trace.dt_s), 15)
+    before = trace.values[max(spike.start - reach, 0) : spike.start]
+    return before[::-1], trace.values[spike.stop : spike.stop + reach]
 
 
-def _roughness(track: Track, spike: _Spike) -> float:
+def _roughness(trace: CheckedChannel, spike: _Spike) -> float:
     """The curvature of the motion beside an outlier. Another spike further off does not count."""
-    before, after = (np.abs(np.diff(side, 2)) for side in _beside(track, spike))
+    before, after = (np.abs(np.diff(side, 2)) for side in _beside(trace, spike))
     ordered = np.sort(np.concatenate([before, after]))
     return float(max(*before[:4], *after[:4], ordered[int(0.9 * len(ordered))]))
 
 
-def _is_impact(spike: _Spike, track: Track, found: dict[Track, list[_Spike]]) -> bool:
+def _is_impact(spike: _Spike, trace: CheckedChannel, found: dict[CheckedChannel, list[_Spike]]) -> bool:
     """Felt elsewhere during shaking, but not on nearly every channel at once, as a recorder's glitch is."""
     if not spike.in_shaking:
         return False
     felt = [
         other
         for other, spikes in found.items()
-        if any(abs(each.time_s - spike.time_s) <= max(_SAME_MOMENT_S, 2 * track.dt_s) for each in spikes)
+        if any(abs(each.time_s - spike.time_s) <= max(_SAME_MOMENT_S, 2 * trace.dt_s) for each in spikes)
     ]
     return len(felt) > 1 and not (len(felt) >= max(4, 0.9 * len(found)))

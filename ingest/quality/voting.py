@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from ingest.quality.checked_channel import CheckedChannel
 from ingest.quality.links import Link
-from ingest.quality.track import Track
 
 SAME_LOG_GAIN = math.log(1.5)
 _SAME_CLOCK_S = 0.01
@@ -20,23 +20,23 @@ class State:
     log_gain: float = 0.0
 
 
-Group = dict[Track, State]
+Group = dict[CheckedChannel, State]
 
 
-def groups_of(tracks: Sequence[Track], links: Sequence[Link]) -> list[Group]:
+def groups_of(traces: Sequence[CheckedChannel], links: Sequence[Link]) -> list[Group]:
     """A lag too small for a distant pair to be sure of counts when that puts the blame on fewer channels."""
-    suspects = {track for link in links if link.shifted for track in (link.lower, link.upper)}
-    readings = [_groups(tracks, _with_lags_at(links, at)) for at in (set(), suspects)]
+    suspects = {trace for link in links if link.shifted for trace in (link.lower, link.upper)}
+    readings = [_groups(traces, _with_lags_at(links, at)) for at in (set(), suspects)]
     return min(readings, key=_clocks_blamed)
 
 
-def _groups(tracks: Sequence[Track], links: Sequence[Link]) -> list[Group]:
+def _groups(traces: Sequence[CheckedChannel], links: Sequence[Link]) -> list[Group]:
     """Channels joined through their nearest neighbours, each with its state against the group's lowest."""
     nearest_first = sorted(links, key=lambda link: (round(link.apart, 6), -abs(link.match)))
     lags_s = _distinct([(link.lag_s, link.travel_s) for link in nearest_first if link.shifted])
     log_gains = _distinct([(link.log_gain, SAME_LOG_GAIN) for link in nearest_first if link.misscaled])
     groups: list[Group] = []
-    for root in tracks:
+    for root in traces:
         if any(root in group for group in groups):
             continue
         group = {root: State()}
@@ -54,7 +54,7 @@ def _groups(tracks: Sequence[Track], links: Sequence[Link]) -> list[Group]:
     return groups
 
 
-def _with_lags_at(links: Sequence[Link], suspects: set[Track]) -> list[Link]:
+def _with_lags_at(links: Sequence[Link], suspects: set[CheckedChannel]) -> list[Link]:
     return [
         link if link.shifted or {link.lower, link.upper} & suspects else replace(link, lag_s=0.0)
         for link in links
@@ -65,8 +65,8 @@ def _clocks_blamed(groups: Sequence[Group]) -> int:
     return sum(len(group) - len(on_time(group)) for group in groups)
 
 
-def on_time(group: Group) -> list[Track]:
-    return majority({track: state.lag_s for track, state in group.items()}, _SAME_CLOCK_S, lowest)
+def on_time(group: Group) -> list[CheckedChannel]:
+    return majority({trace: state.lag_s for trace, state in group.items()}, _SAME_CLOCK_S, lowest)
 
 
 def _distinct(faults: Sequence[tuple[float, float]]) -> list[float]:
@@ -83,7 +83,9 @@ def _nearest(measured: float, sizes: Sequence[float]) -> float:
     return math.copysign(min([0.0, *sizes], key=lambda size: abs(abs(measured) - size)), measured)
 
 
-def majority(values: dict[Track, float], within: float, tie_break: Callable[[Track], float]) -> list[Track]:
+def majority(
+    values: dict[CheckedChannel, float], within: float, tie_break: Callable[[CheckedChannel], float]
+) -> list[CheckedChannel]:
     """The largest set of channels whose values agree. Its first member stands for it."""
     sets = [
         [
@@ -95,9 +97,9 @@ def majority(values: dict[Track, float], within: float, tie_break: Callable[[Tra
     return max(sets, key=lambda members: (len(members), tie_break(members[0])))
 
 
-def lowest(track: Track) -> float:
-    return -track.level
+def lowest(trace: CheckedChannel) -> float:
+    return -trace.level
 
 
-def nearest_named(track: Track, others: Sequence[Track]) -> str:
-    return f"channel {min(others, key=lambda other: abs(other.level - track.level)).name}"
+def nearest_named(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> str:
+    return f"channel {min(others, key=lambda other: abs(other.level - trace.level)).name}"

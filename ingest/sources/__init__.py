@@ -1,6 +1,6 @@
 """Clients of outside services, a module a service. They keep no state and have no default address."""
 
-from ingest.sources.outcomes import (
+from ingest.sources.errors import (
     Fetched,
     NotPublished,
     PermanentFailure,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ingest.errors import RecordError
 from ingest.formats import stationxml
-from ingest.sources.places import station_codes
+from ingest.sources.queries import station_codes
 from stations import Building
 from stations.units import acceleration_factor
 
@@ -26,7 +26,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChannelSelection:
     """`unmatched` are the building's sensors whose names fit no SEED channel of its station."""
 
     channels: tuple[str, ...]
@@ -56,7 +56,7 @@ def read_scales(station_xml: bytes, building: Building) -> list[Scale] | None:
     return sorted(scales, key=lambda scale: scale.start_s)
 
 
-def choose_channels(building: Building, scales: Sequence[Scale], at_s: float) -> Choice:
+def choose_channels(building: Building, scales: Sequence[Scale], at_s: float) -> ChannelSelection:
     """The channels that the sensors name, in full or by an ending such as 01.HNE.
 
     If a name fits nothing, every accelerometer open at that time is taken as well, so that the record can be
@@ -72,7 +72,7 @@ def choose_channels(building: Building, scales: Sequence[Scale], at_s: float) ->
             unmatched.append(sensor.channel)
     if unmatched or not chosen:
         chosen |= open_then
-    return Choice(tuple(sorted(chosen)), tuple(unmatched))
+    return ChannelSelection(tuple(sorted(chosen)), tuple(unmatched))
 
 
 def _is_of_station(seed_id: str, building: Building) -> bool:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, Self
 
 from ingest.earthquake import Corner, Earthquake
-from ingest.sources.places import epicentral_km, origin_time
+from ingest.sources.queries import epicentral_km, origin_time
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)

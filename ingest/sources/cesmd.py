@@ -15,12 +15,12 @@ from typing import Any
 from urllib.parse import quote
 
 import ingest
-from ingest.belonging import same_station
+from ingest.association import same_station
 from ingest.earthquake import Earthquake
 from ingest.errors import RecordError
 from ingest.sources.catalog import MALFORMED
-from ingest.sources.outcomes import Fetched, NotPublished, PermanentFailure, TemporaryFailure
-from ingest.sources.places import epicentral_km, origin_time, station_codes
+from ingest.sources.errors import Fetched, NotPublished, PermanentFailure, TemporaryFailure
+from ingest.sources.queries import epicentral_km, origin_time, station_codes
 from ingest.sources.web import MEGABYTE, Endpoint
 from stations import Building
 

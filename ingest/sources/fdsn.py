@@ -16,9 +16,9 @@ from obspy.clients.fdsn import Client
 
 from ingest.earthquake import Earthquake
 from ingest.sources.accelerometers import Scale, choose_channels, read_scales
-from ingest.sources.outcomes import Fetched, NotPublished, PermanentFailure, TemporaryFailure
+from ingest.sources.errors import Fetched, NotPublished, PermanentFailure, TemporaryFailure
 from ingest.sources.packets import joined, shortfalls, split_records
-from ingest.sources.places import epicentral_km, origin_time, station_codes
+from ingest.sources.queries import epicentral_km, origin_time, station_codes
 from ingest.sources.web import MEGABYTE, Endpoint
 from stations import Building
 

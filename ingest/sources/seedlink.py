@@ -16,9 +16,9 @@ from datetime import UTC, datetime
 
 from seedlink_client import AsyncSeedLink, Protocol, SeedLinkError
 
-from ingest.sources.outcomes import PermanentFailure, retry_delay_s
-from ingest.sources.recorder import Recorder
-from ingest.sources.watch import Capture, Checkpoint, Health, Watch
+from ingest.sources.errors import PermanentFailure, retry_delay_s
+from ingest.streaming.recorder import Recorder
+from ingest.streaming.watch import Capture, Checkpoint, Health, Watch
 
 __all__ = ["Capture", "Checkpoint", "Health", "SeedLinkSource", "Watch", "stream"]
 

@@ -21,7 +21,7 @@ from ingest.sources.catalog import (
     read_feature,
     read_rupture,
 )
-from ingest.sources.outcomes import NotPublished, PermanentFailure, SourceError, TemporaryFailure
+from ingest.sources.errors import NotPublished, PermanentFailure, SourceError, TemporaryFailure
 from ingest.sources.web import MEGABYTE, Endpoint
 
 __all__ = ["CatalogEvent", "Poll", "UsgsSource", "Withdrawal", "compare", "fetch_rupture", "poll"]

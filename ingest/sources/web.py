@@ -14,7 +14,7 @@ from typing import Any
 
 import httpx
 
-from ingest.sources.outcomes import PermanentFailure, SourceError, TemporaryFailure
+from ingest.sources.errors import PermanentFailure, SourceError, TemporaryFailure
 
 MEGABYTE = 1_000_000
 MAX_REDIRECTS = 5

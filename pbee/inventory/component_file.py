@@ -6,10 +6,10 @@ from pathlib import Path
 from pbee.errors import LossInputError
 from pbee.inventory.groups import Group, Inventory
 from pbee.library import Component, Library
+from pbee.library.csv_tables import REMARKS, CsvRow, heading_key, read_rows
+from pbee.library.marginals import COLUMNS, marginal
 from pbee.library.names import WHOLE_BUILDING, lookup_key
 from pbee.library.units import EXAMPLES, quantity_unit
-from pbee.marginals import COLUMNS, marginal
-from pbee.rows import REMARKS, Row, heading_key, read_rows
 
 MAX_BLOCKS = 10_000
 _REQUIRED = ("Units", "Location", "Direction", "Theta_0")
@@ -36,7 +36,7 @@ def read_components(path: Path, library: Library, stories: int) -> Inventory:
     return Inventory(tuple(groups), warnings=tuple(warnings))
 
 
-def _components(rows: list[Row], library: Library) -> dict[str, Component]:
+def _components(rows: list[CsvRow], library: Library) -> dict[str, Component]:
     """Every component that is refused is named at once, so that one round of edits mends the list."""
     components: dict[str, Component] = {}
     refusals: dict[str, str] = {}
@@ -52,7 +52,7 @@ def _components(rows: list[Row], library: Library) -> dict[str, Component]:
     return components
 
 
-def _groups(row: Row, component: Component, stories: int) -> list[Group]:
+def _groups(row: CsvRow, component: Component, stories: int) -> list[Group]:
     unit = quantity_unit(row.text("Units"))
     if unit is None or unit.measure != component.unit.measure:
         raise row.error(
@@ -68,7 +68,7 @@ def _groups(row: Row, component: Component, stories: int) -> list[Group]:
     return [Group(component, *place, quantity, int(blocks), scatter) for place in places if quantity > 0]
 
 
-def _stories(row: Row, stories: int) -> list[int]:
+def _stories(row: CsvRow, stories: int) -> list[int]:
     text = re.sub(r"\ball\b", "1--top", row.text("Location").lower())
     numbers = _numbers(text, {"top": stories, "roof": stories + 1})
     if not numbers or not all(1 <= number <= stories + 1 for number in numbers):
@@ -79,7 +79,7 @@ def _stories(row: Row, stories: int) -> list[int]:
     return numbers
 
 
-def _directions(row: Row) -> list[int]:
+def _directions(row: CsvRow) -> list[int]:
     numbers = _numbers(row.text("Direction").lower() or "1", _DIRECTION_WORDS)
     if not numbers or max(numbers) > 2:
         raise row.error(

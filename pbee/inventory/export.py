@@ -6,10 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from pbee.engine.distributions import Scatter
 from pbee.inventory.groups import Group
 from pbee.library import Component
 from pbee.library.units import CUSTOMARY
-from pbee.scatter import Scatter
 
 
 def component_rows(groups: Sequence[Group], stories: int) -> list[dict[str, str | float | int]]:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from pbee.engine.distributions import Scatter
 from pbee.library import Component
-from pbee.scatter import Scatter
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 from pbee.inventory.layout import DIRECTIONS, Line, sides_m, year_of
-from pbee.rows import packaged_rows
+from pbee.library.csv_tables import packaged_rows
 from stations import AXES, Building, Occupancy, System
 from stations.units import SQUARE_FOOT_M2
 

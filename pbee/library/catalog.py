@@ -7,22 +7,22 @@ from dataclasses import dataclass, field
 
 from pbee.errors import LossInputError
 from pbee.library import installed, parsing
-from pbee.library.components import Component, DamageState, LimitState, Rating
+from pbee.library.components import Component, DamageState, Fragility, Rating
+from pbee.library.csv_tables import CsvRow
 from pbee.library.names import WHOLE_BUILDING, lookup_key, plain_name
 from pbee.library.ratings import rate
 from pbee.library.units import Unit, quantity_unit
 from pbee.library.user_tables import read_consequences, read_fragilities, read_ratings
-from pbee.rows import Row
-from stations.loss_settings import LossSettings
+from stations.settings.loss import LossSettings
 
 
 @dataclass(frozen=True)
 class Library:
     """The user's rows, by `lookup_key`, laid over the installed tables."""
 
-    fragilities: Mapping[str, Row] = field(default_factory=dict)
-    consequences: Mapping[str, Row] = field(default_factory=dict)
-    ratings: Sequence[Row] = ()
+    fragilities: Mapping[str, CsvRow] = field(default_factory=dict)
+    consequences: Mapping[str, CsvRow] = field(default_factory=dict)
+    ratings: Sequence[CsvRow] = ()
 
     def ids(self) -> list[str]:
         """Every component that is complete as installed, or that the user defines."""
@@ -82,10 +82,10 @@ class Library:
             "a hazard, and no unsafe placard (loss.damage_classes)."
         ]
 
-    def _own_ratings(self, component_id: str) -> list[Row]:
+    def _own_ratings(self, component_id: str) -> list[CsvRow]:
         return [row for row in self.ratings if lookup_key(row.label) == lookup_key(component_id)]
 
-    def require_known(self, row: Row, component_id: str) -> None:
+    def require_known(self, row: CsvRow, component_id: str) -> None:
         """A misspelt id would otherwise leave the library's figures in force without a word."""
         if lookup_key(component_id) not in self.fragilities and not installed.fragility_row(component_id):
             raise LossInputError(f"{row.place}: {self._unknown(component_id)}")
@@ -93,7 +93,7 @@ class Library:
     def _unknown(self, component_id: str) -> str:
         return f'"{component_id}" is not in the FEMA P-58 library. {self._near(component_id)}'
 
-    def _consequence_row(self, component_id: str, word: str) -> Row | None:
+    def _consequence_row(self, component_id: str, word: str) -> CsvRow | None:
         label = f"{component_id}-{word}"
         row = self.consequences.get(lookup_key(label)) or installed.consequence_row(label)
         if row and parsing.flag(row, "Incomplete", False):
@@ -129,7 +129,7 @@ def load_library(settings: LossSettings) -> Library:
     return library
 
 
-def _unit(cost: Row | None, time: Row | None, suggested: str | None) -> Unit:
+def _unit(cost: CsvRow | None, time: CsvRow | None, suggested: str | None) -> Unit:
     units: list[Unit] = []
     for row, expected in ((cost, f"usd(_?{installed.DOLLAR_YEAR})?"), (time, "worker[_ -]?days?")):
         if row is None:
@@ -150,10 +150,10 @@ def _unit(cost: Row | None, time: Row | None, suggested: str | None) -> Unit:
 
 
 def _states(
-    limits: Sequence[LimitState],
+    limits: Sequence[Fragility],
     ratings: Sequence[Rating],
-    cost: Row | None,
-    time: Row | None,
+    cost: CsvRow | None,
+    time: CsvRow | None,
     texts: Sequence[Mapping[str, str]],
 ) -> tuple[DamageState, ...]:
     limit_of = [index for index, limit in enumerate(limits) for _ in limit.weights]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
+from pbee.engine.distributions import Scatter
 from pbee.library.units import Unit
-from pbee.scatter import Scatter
 
 
 class ComponentClass(StrEnum):
@@ -30,7 +30,7 @@ class Consequence:
 
 
 @dataclass(frozen=True)
-class LimitState:
+class Fragility:
     """A lognormal capacity, and the weights of the mutually exclusive damage states behind it."""
 
     median: float
@@ -83,5 +83,5 @@ class Component:
     offset: int
     directional: bool
     unit: Unit
-    limit_states: tuple[LimitState, ...]
+    limit_states: tuple[Fragility, ...]
     states: tuple[DamageState, ...]

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pbee.errors import LossInputError
+from pbee.library.csv_tables import CsvRow, packaged_rows
 from pbee.library.names import lookup_key
-from pbee.rows import Row, packaged_rows
 
 DOLLAR_YEAR = 2011
 
@@ -31,21 +31,21 @@ def _index(path: Path) -> tuple[str, dict[str, list[str]]]:
     return heading, by_key
 
 
-def _rows(path: Path, label: str) -> list[Row]:
+def _rows(path: Path, label: str) -> list[CsvRow]:
     heading, by_key = _index(path)
     return packaged_rows([heading, *by_key.get(lookup_key(label), [])], "the FEMA P-58 library")
 
 
-def fragility_row(component_id: str) -> Row | None:
+def fragility_row(component_id: str) -> CsvRow | None:
     return next(iter(_rows(library_folder() / "fragility.csv", component_id)), None)
 
 
-def consequence_row(label: str) -> Row | None:
+def consequence_row(label: str) -> CsvRow | None:
     """`label` is an id with -Cost or -Time after it."""
     return next(iter(_rows(library_folder() / "consequence_repair.csv", label)), None)
 
 
-def rating_rows(component_id: str) -> list[Row]:
+def rating_rows(component_id: str) -> list[CsvRow]:
     return _rows(Path(__file__).with_name("damage_classes.csv"), component_id)
 
 

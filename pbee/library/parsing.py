@@ -3,12 +3,12 @@
 import re
 from itertools import pairwise
 
-from pbee.demands import Kind
-from pbee.kernels import MAX_STATES
-from pbee.library.components import Consequence, LimitState
+from pbee.demand.distribution import Kind
+from pbee.engine.distributions import Scatter
+from pbee.engine.kernels import MAX_STATES
+from pbee.library.components import Consequence, Fragility
+from pbee.library.csv_tables import CsvRow
 from pbee.library.units import demand_factor
-from pbee.rows import Row
-from pbee.scatter import Scatter
 
 _DEMAND_KINDS: dict[str, Kind] = {
     "peak interstory drift ratio": "drift",
@@ -25,14 +25,14 @@ _YES = {"1", "1.0", "true", "yes"}
 _NO = {"0", "0.0", "false", "no"}
 
 
-def flag(row: Row, column: str, default: bool) -> bool:
+def flag(row: CsvRow, column: str, default: bool) -> bool:
     word = row.text(column).lower()
     if word and word not in _YES | _NO:
         raise row.error(f'{column} is "{row.text(column)}". Give 1 or 0, or yes or no')
     return word in _YES if word else default
 
 
-def demand_kind(row: Row) -> Kind:
+def demand_kind(row: CsvRow) -> Kind:
     name = " ".join(row.text("Demand-Type").lower().split())
     if name not in _DEMAND_KINDS:
         known = ", ".join(known.title() for known in _DEMAND_KINDS)
@@ -40,14 +40,14 @@ def demand_kind(row: Row) -> Kind:
     return _DEMAND_KINDS[name]
 
 
-def demand_offset(row: Row) -> int:
+def demand_offset(row: CsvRow) -> int:
     text = row.text("Demand-Offset") or "0"
     if not re.fullmatch(r"[+-]?\d{1,3}(\.0*)?", text):
         raise row.error(f'Demand-Offset is "{text}". Give a whole number of stories')
     return int(float(text))
 
 
-def limit_states(row: Row, kind: Kind) -> tuple[LimitState, ...]:
+def limit_states(row: CsvRow, kind: Kind) -> tuple[Fragility, ...]:
     factor = demand_factor(kind, row.text("Demand-Unit"))
     if factor is None:
         raise row.error(f'Demand-Unit "{row.text("Demand-Unit")}" is not a unit of {row.text("Demand-Type")}')
@@ -58,7 +58,7 @@ def limit_states(row: Row, kind: Kind) -> tuple[LimitState, ...]:
     return found
 
 
-def _limit_state(row: Row, prefix: str, factor: float) -> LimitState:
+def _limit_state(row: CsvRow, prefix: str, factor: float) -> Fragility:
     family = row.text(f"{prefix}-Family").lower()
     median = row.number(f"{prefix}-Theta_0") * factor
     if median == 0:
@@ -72,10 +72,10 @@ def _limit_state(row: Row, prefix: str, factor: float) -> LimitState:
     weights = [row.parse(part.strip(), column) for part in (row.text(column) or "1").split("|")]
     if abs(sum(weights) - 1) > 0.011:
         raise row.error(f"{column} add up to {sum(weights):g}. They must add up to 1")
-    return LimitState(median, beta, tuple(weight / sum(weights) for weight in weights))
+    return Fragility(median, beta, tuple(weight / sum(weights) for weight in weights))
 
 
-def spread(row: Row, column: str, family_column: str) -> float:
+def spread(row: CsvRow, column: str, family_column: str) -> float:
     """A dispersion without a family is refused, because ignoring it would hide uncertainty."""
     if row.text(family_column).lower() not in ("", "deterministic"):
         return row.number(column)
@@ -84,7 +84,7 @@ def spread(row: Row, column: str, family_column: str) -> float:
     return 0.0
 
 
-def consequence(row: Row | None, state: int) -> Consequence | None:
+def consequence(row: CsvRow | None, state: int) -> Consequence | None:
     """Theta_0 is one value, or `values|quantities` for an economy of scale."""
     column = f"DS{state}-Theta_0"
     if row is None or not row.text(column):
@@ -101,7 +101,7 @@ def consequence(row: Row | None, state: int) -> Consequence | None:
     return Consequence(prices, quantities, _price_scatter(row, f"DS{state}"))
 
 
-def _price_scatter(row: Row, prefix: str) -> Scatter | None:
+def _price_scatter(row: CsvRow, prefix: str) -> Scatter | None:
     family = row.text(f"{prefix}-Family").lower()
     if family not in ("lognormal", "normal", "deterministic", ""):
         raise row.error(f'{prefix}-Family is "{family}". Use lognormal or normal, or leave it blank')

@@ -5,17 +5,17 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import TypeVar
 
-from pbee.library.components import ComponentClass, Grade, LimitState, Placard, Rating
+from pbee.library.components import ComponentClass, Fragility, Grade, Placard, Rating
+from pbee.library.csv_tables import CsvRow
 from pbee.library.names import lookup_key
 from pbee.library.parsing import flag
-from pbee.rows import Row
 
 _PLACARD_BETA = 0.5
 Word = TypeVar("Word", bound=StrEnum)
 
 
 def rate(
-    component_id: str, limit_states: Sequence[LimitState], rows: Sequence[Row]
+    component_id: str, limit_states: Sequence[Fragility], rows: Sequence[CsvRow]
 ) -> tuple[ComponentClass, list[Rating]]:
     """Apply `rows` in order to a cautious rule. A blank cell changes nothing; a blank DS means all."""
     component_class = _class_by_id(component_id)
@@ -45,7 +45,7 @@ def _rating_by_order(index: int, limits: int) -> Rating:
     return Rating(Grade.MODERATE if index else Grade.LIGHT, hazard=False, placard=None)
 
 
-def _states(row: Row, states: int) -> range:
+def _states(row: CsvRow, states: int) -> range:
     text = row.text("DS").upper().removeprefix("DS").strip()
     if text in ("", "ALL"):
         return range(states)
@@ -55,7 +55,7 @@ def _states(row: Row, states: int) -> range:
     return range(int(number) - 1, int(number))
 
 
-def _choice(row: Row, column: str, present: Word) -> Word:
+def _choice(row: CsvRow, column: str, present: Word) -> Word:
     word = row.text(column).lower().replace("-", "").replace("_", "").replace(" ", "")
     try:
         return type(present)(word or present)
@@ -63,7 +63,7 @@ def _choice(row: Row, column: str, present: Word) -> Word:
         raise row.error(f'{column} is "{row.text(column)}". Use {" or ".join(type(present))}') from None
 
 
-def _changed(rating: Rating, row: Row) -> Rating:
+def _changed(rating: Rating, row: CsvRow) -> Rating:
     placard = rating.placard
     if row.text("Placard-Median").lower() == "none":
         placard = None

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
 from stations.units import FOOT_M, G_M_S2, INCH_M, acceleration_factor
 
 Measure = Literal["count", "length", "area", "volume"]

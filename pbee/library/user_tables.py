@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
+from pbee.library.csv_tables import REMARKS, CsvRow, read_rows
 from pbee.library.names import lookup_key
-from pbee.rows import REMARKS, Row, read_rows
 
 # Each kind of table: a column that it must have, and those that it may, as `heading_key` spells them.
 _FRAGILITY = (
@@ -15,19 +15,19 @@ _CONSEQUENCE = ("Quantity-Unit", r"incomplete|quantityunit|dvunit|ds\d+(family|t
 _RATING = ("ID", r"ds|class|grade|hazard|placard(median|beta)")
 
 
-def read_fragilities(path: Path | None) -> dict[str, Row]:
+def read_fragilities(path: Path | None) -> dict[str, CsvRow]:
     return _by_key(_rows(path, *_FRAGILITY))
 
 
-def read_consequences(path: Path | None) -> dict[str, Row]:
+def read_consequences(path: Path | None) -> dict[str, CsvRow]:
     return _by_key(_rows(path, *_CONSEQUENCE))
 
 
-def read_ratings(path: Path | None) -> list[Row]:
+def read_ratings(path: Path | None) -> list[CsvRow]:
     return _rows(path, *_RATING)
 
 
-def _rows(path: Path | None, required: str, allowed: str) -> list[Row]:
+def _rows(path: Path | None, required: str, allowed: str) -> list[CsvRow]:
     """A misspelt column is refused, or the library's figure would stay in force without a word."""
     rows = read_rows(path, [required]) if path else []
     for row in rows:
@@ -39,8 +39,8 @@ def _rows(path: Path | None, required: str, allowed: str) -> list[Row]:
     return rows
 
 
-def _by_key(rows: list[Row]) -> dict[str, Row]:
-    by_key: dict[str, Row] = {}
+def _by_key(rows: list[CsvRow]) -> dict[str, CsvRow]:
+    by_key: dict[str, CsvRow] = {}
     for row in rows:
         if by_key.setdefault(lookup_key(row.label), row) is not row:
             raise row.error(f"{row.label} is listed twice. Keep one row")

@@ -1,11 +1,11 @@
 """From damage to decisions: inspection, usable area, recovery time and casualties."""
 
+from pbee.engine.statistics import bca_interval, summarize
 from pbee.recovery.assess import assess_recovery
-from pbee.recovery.bootstrap import bca_interval, summarize
-from pbee.recovery.limit_states import LimitState
+from pbee.recovery.atc138.opinion import SecondOpinionError, atc138_opinion
 from pbee.recovery.result import RESULTS, Recovery
-from pbee.recovery.second_opinion import SecondOpinionError, atc138_opinion
-from pbee.recovery.usable import CURVE_DAYS
+from pbee.recovery.usable_area import CURVE_DAYS
+from pbee.tag.limit_states import LimitState
 
 __all__ = [
     "CURVE_DAYS",

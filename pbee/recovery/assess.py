@@ -7,21 +7,21 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from pbee.casualties.injuries import COLLAPSE_INJURY_RATE, collapse_death_rate
+from pbee.damage.table import named
+from pbee.engine.kernels import F64
+from pbee.engine.outcome import Outcome
 from pbee.errors import LossInputError
-from pbee.kernels import F64
 from pbee.library import ComponentClass
-from pbee.outcome import Outcome
-from pbee.phrases import SMALLEST_CHANCE_TOLD
-from pbee.recovery.casualties import COLLAPSE_INJURY_RATE, collapse_death_rate
+from pbee.loss.indirect import money_assumptions, valued
 from pbee.recovery.closures import CRITICAL_ASSUMED
-from pbee.recovery.consequences import Plan, consequences_of, plan_of
-from pbee.recovery.delays import median_reconstruction_days
-from pbee.recovery.inspection_list import InspectionList
-from pbee.recovery.limit_states import Codes, LimitState
-from pbee.recovery.money import money_assumptions, valued
+from pbee.recovery.consequences import RecoveryPlan, consequences_of, plan_of
+from pbee.recovery.impeding_factors import median_reconstruction_days
 from pbee.recovery.result import RESULTS, Floors, Recovery
-from pbee.recovery.rows import named
-from stations.recovery_settings import Crews, Delays
+from pbee.tag.inspection_list import InspectionList
+from pbee.tag.limit_states import Codes, LimitState
+from pbee.tag.phrases import SMALLEST_CHANCE_TOLD
+from stations.settings.recovery import Crews, Delays
 
 Key = TypeVar("Key")
 
@@ -71,7 +71,7 @@ def _join_each(parts: Sequence[Mapping[Key, NDArray[Any]]]) -> dict[Key, NDArray
     return {key: _join(part[key] for part in parts) for key in parts[0]}
 
 
-def _closures(plan: Plan, closed_by: NDArray[np.bool_]) -> list[dict[str, Any]]:
+def _closures(plan: RecoveryPlan, closed_by: NDArray[np.bool_]) -> list[dict[str, Any]]:
     chances = zip(plan.closures.causes, closed_by.mean(axis=1).tolist(), strict=True)
     return [
         {"name": cause.name, "closes": cause.closes.value, "probability": chance}
@@ -80,7 +80,7 @@ def _closures(plan: Plan, closed_by: NDArray[np.bool_]) -> list[dict[str, Any]]:
     ]
 
 
-def _schedule(plan: Plan, trades: F64) -> list[dict[str, Any]]:
+def _schedule(plan: RecoveryPlan, trades: F64) -> list[dict[str, Any]]:
     schedule = []
     for index, trade in enumerate(plan.trades):
         needed = ~np.isnan(trades[0, index])
@@ -91,7 +91,7 @@ def _schedule(plan: Plan, trades: F64) -> list[dict[str, Any]]:
     return schedule
 
 
-def _p58_by_component(plan: Plan, by_source: F64) -> list[dict[str, Any]]:
+def _p58_by_component(plan: RecoveryPlan, by_source: F64) -> list[dict[str, Any]]:
     """Means over all realizations, without the casualties of collapse."""
     means: dict[str, F64] = {}
     for source, own in zip(plan.hazards.sources, by_source.mean(axis=2), strict=True):
@@ -103,7 +103,7 @@ def _p58_by_component(plan: Plan, by_source: F64) -> list[dict[str, Any]]:
     ]
 
 
-def _assumptions(plan: Plan, limit_state: Codes) -> tuple[str, ...]:
+def _assumptions(plan: RecoveryPlan, limit_state: Codes) -> tuple[str, ...]:
     building = plan.model.building
     settings = building.recovery
     typical = {}
@@ -139,13 +139,13 @@ def _assumptions(plan: Plan, limit_state: Codes) -> tuple[str, ...]:
     )
 
 
-def _untimed(plan: Plan) -> tuple[str, ...]:
+def _untimed(plan: RecoveryPlan) -> tuple[str, ...]:
     untimed = [each.id for each in plan.model.components if not any(s.worker_days for s in each.states)]
     text = f"No repair time is known for {', '.join(untimed)}, so none is scheduled (loss.consequences)."
     return (text,) if untimed else ()
 
 
-def _unmatched(plan: Plan) -> tuple[str, ...]:
+def _unmatched(plan: RecoveryPlan) -> tuple[str, ...]:
     """A misspelt name must not pass in silence, nor stop an assessment."""
     settings = plan.model.building.recovery
     selectors = {

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.kernels import F32, F64
+from pbee.damage.table import GRADES, DamageRow, DamageTable, Pool, largest, lots_of, named, pool_of, totals
+from pbee.engine.kernels import F32, F64
+from pbee.engine.performance_model import LossModel
 from pbee.library import ComponentClass, Grade
-from pbee.model import LossModel
-from pbee.recovery.rows import GRADES, Damage, Pool, Row, largest, lots_of, named, pool_of, totals
-from pbee.tag_rules import Color
-from stations.recovery_settings import Closes, Critical, LeastGrade
+from pbee.tag.rules import Color
+from stations.settings.recovery import Closes, Critical, LeastGrade
 
 # Judgement, as is the list below.
 HIGHEST_WALK_UP_STORY = 4
@@ -41,7 +41,7 @@ class Cause(NamedTuple):
     closes: Closes
 
 
-class Gate(NamedTuple):
+class ClosureRule(NamedTuple):
     """Shuts `floors` once the damaged share reaches `limit`. `shares` pairs a row with one block's share."""
 
     cause: Cause
@@ -57,14 +57,14 @@ UNSAFE_STRUCTURE = Cause("structural members", Closes.BUILDING)
 class Closures:
     """`by_gate` has a bin a gate, and `tag_rules` one a rule of the headline tag, which may be `red`."""
 
-    gates: tuple[Gate, ...]
+    gates: tuple[ClosureRule, ...]
     causes: tuple[Cause, ...]
     by_gate: Pool
     tag_rules: Pool
     red: NDArray[np.bool_]
 
     def closed_days(
-        self, damage: Damage, finish_days: F32, delay_days: F64, stories: int
+        self, damage: DamageTable, finish_days: F32, delay_days: F64, stories: int
     ) -> tuple[F64, NDArray[np.bool_]]:
         """By story, the days from the earthquake until it opens; and by cause, whether it closed any."""
         share = totals(self.by_gate, damage.slot, damage.blocks)
@@ -80,20 +80,20 @@ class Closures:
         return closed, closed_by
 
     def tagged_days(
-        self, damage: Damage, finish_days: F32, delay_days: F64, tripped: NDArray[np.bool_]
+        self, damage: DamageTable, finish_days: F32, delay_days: F64, tripped: NDArray[np.bool_]
     ) -> F64:
         """By rule of the headline tag and realization: the days until what tripped it is repaired."""
         return (delay_days + largest(self.tag_rules, damage.slot, finish_days)) * tripped
 
 
-def closures_of(model: LossModel, rows: Sequence[Row]) -> Closures:
+def closures_of(model: LossModel, rows: Sequence[DamageRow]) -> Closures:
     stories, given = model.building.stories, model.building.recovery.critical
     unsafe = [
         (index, 1.0)
         for index, row in enumerate(rows)
         if row.lot.component_class == ComponentClass.STRUCTURAL and row.grade == Grade.SEVERE
     ]
-    gates = [Gate(UNSAFE_STRUCTURE, unsafe, 0.0, range(stories))]
+    gates = [ClosureRule(UNSAFE_STRUCTURE, unsafe, 0.0, range(stories))]
     for critical in TYPICAL_CRITICAL if given is None else given:
         gates += _gates(critical, rows, stories)
     members = ((row, index, share) for index, gate in enumerate(gates) for row, share in gate.shares)
@@ -106,7 +106,7 @@ def closures_of(model: LossModel, rows: Sequence[Row]) -> Closures:
     )
 
 
-def _gates(critical: Critical, rows: Sequence[Row], stories: int) -> Iterator[Gate]:
+def _gates(critical: Critical, rows: Sequence[DamageRow], stories: int) -> Iterator[ClosureRule]:
     """A share is of the story where the component closes its own floor, and otherwise of the building."""
     ids, least = named(rows, critical.component), GRADES.index(Grade(critical.grade.value))
     by_story = critical.closes in (Closes.FLOOR, Closes.FLOOR_AND_ABOVE)
@@ -126,10 +126,10 @@ def _gates(critical: Critical, rows: Sequence[Row], stories: int) -> Iterator[Ga
             Closes.BUILDING: range(stories),
         }
         if floors := closes[critical.closes]:
-            yield Gate(Cause(rows[own[0]].lot.name, critical.closes), members, critical.share, floors)
+            yield ClosureRule(Cause(rows[own[0]].lot.name, critical.closes), members, critical.share, floors)
 
 
-def _tag_rule_pool(model: LossModel, rows: Sequence[Row]) -> Pool:
+def _tag_rule_pool(model: LossModel, rows: Sequence[DamageRow]) -> Pool:
     rules_of = defaultdict(list)
     for number, rule in enumerate(model.rules):
         for state in rule.states:

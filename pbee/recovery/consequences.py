@@ -6,20 +6,19 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.kernels import F32, F64, Blocks
+from pbee.casualties.injuries import COLLAPSE_INJURY_RATE, Hazards, collapse_death_rate, hazards_of
+from pbee.casualties.occupants import Population, population_of
+from pbee.damage.furniture import Furnishing, furnishing_of
+from pbee.damage.table import DamageRow, DamageTable, Pool, damage_of, largest, rows_of, totals
+from pbee.engine.kernels import F32, F64, Blocks
+from pbee.engine.outcome import Outcome
+from pbee.engine.performance_model import LossModel
+from pbee.engine.realizations import Batch
 from pbee.library import ComponentClass
-from pbee.model import LossModel
-from pbee.outcome import Outcome
-from pbee.realizations import Batch
-from pbee.recovery.casualties import COLLAPSE_INJURY_RATE, Hazards, collapse_death_rate, hazards_of
 from pbee.recovery.closures import Closures, closures_of
-from pbee.recovery.delays import delay_days, reconstruction_days
-from pbee.recovery.furniture import Furnishing, furnishing_of
-from pbee.recovery.limit_states import Codes, LimitState, grade_pool, inspect
-from pbee.recovery.occupants import Population, population_of
+from pbee.recovery.impeding_factors import delay_days, reconstruction_days
 from pbee.recovery.placement import Footprints, footprints_of
 from pbee.recovery.result import Floors
-from pbee.recovery.rows import Damage, Pool, Row, damage_of, largest, rows_of, totals
 from pbee.recovery.schedule import (
     Jobs,
     RowTasks,
@@ -30,16 +29,17 @@ from pbee.recovery.schedule import (
     schedule_repairs,
 )
 from pbee.recovery.trades import Trade, trades_of
-from pbee.recovery.usable import Timing, usable_area
+from pbee.recovery.usable_area import Timing, usable_area
+from pbee.tag.limit_states import Codes, LimitState, grade_pool, inspect
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class RecoveryPlan:
     """What every batch shares."""
 
     model: LossModel
     furnishing: Furnishing
-    rows: tuple[Row, ...]
+    rows: tuple[DamageRow, ...]
     trades: tuple[Trade, ...]
     jobs: Jobs
     tasks: RowTasks
@@ -70,14 +70,14 @@ class Consequences:
     p58_by_source: F64
 
 
-def plan_of(outcome: Outcome, event_time: datetime | None) -> Plan:
+def plan_of(outcome: Outcome, event_time: datetime | None) -> RecoveryPlan:
     model, building = outcome.model, outcome.model.building
     furnishing = furnishing_of(model, outcome.run.demands)
     rows = rows_of(model, furnishing)
     trades = trades_of(rows, building.recovery.repair_order)
     jobs, tasks = plan_jobs(building, rows, trades)
     index, ones = np.arange(len(rows)), np.ones(len(rows), np.float32)
-    return Plan(
+    return RecoveryPlan(
         model=model,
         furnishing=furnishing,
         rows=rows,
@@ -94,7 +94,7 @@ def plan_of(outcome: Outcome, event_time: datetime | None) -> Plan:
     )
 
 
-def consequences_of(plan: Plan, batch: Batch) -> tuple[Damage, Consequences]:
+def consequences_of(plan: RecoveryPlan, batch: Batch) -> tuple[DamageTable, Consequences]:
     overturned = plan.furnishing.overturned(batch)
     damage = damage_of(batch, plan.furnishing, overturned)
     tags, limit_state = inspect(plan.by_grade, damage, batch.fate)
@@ -134,7 +134,7 @@ def consequences_of(plan: Plan, batch: Batch) -> tuple[Damage, Consequences]:
 
 
 def _times(
-    plan: Plan, batch: Batch, damage: Damage, schedule: Schedule, limit_state: Codes
+    plan: RecoveryPlan, batch: Batch, damage: DamageTable, schedule: Schedule, limit_state: Codes
 ) -> tuple[dict[str, F64], F32, Timing, NDArray[np.bool_]]:
     """The results, the day when each story's repairs end, what the usable area needs, and what closed it."""
     building, finish = plan.model.building, schedule.finish_days
@@ -159,7 +159,9 @@ def _times(
     return times, floor_days, Timing(delay, finish, closed), closed_by
 
 
-def _people(plan: Plan, batch: Batch, damage: Damage, limit_state: Codes) -> tuple[dict[str, F64], F64]:
+def _people(
+    plan: RecoveryPlan, batch: Batch, damage: DamageTable, limit_state: Codes
+) -> tuple[dict[str, F64], F64]:
     building, hazards = plan.model.building, plan.hazards
     occupants = plan.population.occupants(batch.keys)
     inside, collapsed = occupants.sum(axis=0), limit_state == LimitState.LS6
@@ -177,7 +179,9 @@ def _people(plan: Plan, batch: Batch, damage: Damage, limit_state: Codes) -> tup
     return people, by_source
 
 
-def _costs(plan: Plan, batch: Batch, overturned: Blocks, replaced: NDArray[np.bool_]) -> dict[str, F64]:
+def _costs(
+    plan: RecoveryPlan, batch: Batch, overturned: Blocks, replaced: NDArray[np.bool_]
+) -> dict[str, F64]:
     """By class they are the costs of the damaged components, whatever becomes of the building."""
     model = plan.model
     classes = np.array([component.component_class.value for component in model.components])
@@ -194,7 +198,7 @@ def _costs(plan: Plan, batch: Batch, overturned: Blocks, replaced: NDArray[np.bo
     return costs | {"direct_usd": costs["repair_cost_usd"] + overturned_usd}
 
 
-def _share(plan: Plan, overturned: Blocks) -> F32:
+def _share(plan: RecoveryPlan, overturned: Blocks) -> F32:
     """Of each story's pieces of furniture."""
     kinds, stories = plan.furnishing.kinds, plan.model.building.stories
     counts = np.array([kind.counts for kind in kinds]).reshape(-1, stories).sum(axis=0)

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pbee import kernels
-from pbee.kernels import F32, Keys
-from pbee.randomness import keys_of, normals
+from pbee.engine import kernels
+from pbee.engine.kernels import F32, Keys
+from pbee.engine.randomness import keys_of, normals
 
 _UNIFORM_BITS = 14
 _UNIFORM_TABLE = ((np.arange(1 << _UNIFORM_BITS) + 0.5) / (1 << _UNIFORM_BITS)).astype(np.float32)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pbee.kernels import F64
+from pbee.engine.kernels import F64
 from pbee.recovery.closures import HIGHEST_WALK_UP_STORY, UNSAFE_STRUCTURE
-from pbee.recovery.limit_states import Codes, LimitState
-from stations.phrases import probability
-from stations.recovery_settings import Closes
+from pbee.tag.limit_states import Codes, LimitState
+from stations.settings.recovery import Closes
+from stations.text.phrases import probability
 
 _NOTABLE_CHANCE = 0.1
 _WHAT_CLOSES = {

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pbee.damage.table import DamageRow, Lot, lots_of
+from pbee.engine.kernels import F64, Index, Keys
+from pbee.engine.randomness import keys_of
 from pbee.inventory.layout import sides_m
-from pbee.kernels import F64, Index, Keys
-from pbee.randomness import keys_of
-from pbee.recovery.rows import Lot, Row, lots_of
 from pbee.recovery.trades import practice_of
 from stations import Building
 
@@ -52,7 +52,7 @@ def covered(centres_m: F64, size_m: Pair, floor_m: Pair) -> NDArray[np.bool_]:
     return np.asarray(in_x & in_y)
 
 
-def footprints_of(building: Building, rows: Sequence[Row]) -> Footprints:
+def footprints_of(building: Building, rows: Sequence[DamageRow]) -> Footprints:
     lots = lots_of(rows)
     first_of: dict[object, int] = {}
     masks, first_mask, count = [np.empty((0, WORDS), np.uint64)], [], 0

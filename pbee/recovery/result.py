@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pbee.kernels import F32, F64
+from pbee.engine.kernels import F32, F64
+from pbee.engine.statistics import summarize
 from pbee.library import ComponentClass
-from pbee.recovery.bootstrap import summarize
-from pbee.recovery.limit_states import MEANINGS, Codes, LimitState
 from pbee.recovery.notes import notes_on
-from pbee.recovery.usable import CURVE_DAYS
-from pbee.tag_rules import Color
+from pbee.recovery.usable_area import CURVE_DAYS
+from pbee.tag.limit_states import MEANINGS, Codes, LimitState
+from pbee.tag.rules import Color
 from stations import Axis
 
 _DIGITS = 5

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pbee.damage.table import DamageRow, DamageTable
+from pbee.engine.kernels import F32, F64, Blocks, Index
 from pbee.jit import kernel
-from pbee.kernels import F32, F64, Blocks, Index
 from pbee.library import Grade
-from pbee.recovery.rows import Damage, Row
 from pbee.recovery.trades import Trade
 from stations import Building
-from stations.recovery_settings import Crews
+from stations.settings.recovery import Crews
 from stations.units import SQUARE_FOOT_M2
 
 # Eq. 8.10 and 8.11: more elements than this bring more crews.
@@ -76,7 +76,9 @@ def _growth(crews: Crews, key: str, area_m2: float) -> int:
     return 1 if key in crews.model_fields_set else round(most_workers(area_m2) / _SMALL_SITE_WORKERS)
 
 
-def plan_jobs(building: Building, rows: Sequence[Row], trades: Sequence[Trade]) -> tuple[Jobs, RowTasks]:
+def plan_jobs(
+    building: Building, rows: Sequence[DamageRow], trades: Sequence[Trade]
+) -> tuple[Jobs, RowTasks]:
     crews = building.recovery.crews
     trade_of = {component_id: index for index, trade in enumerate(trades) for component_id in trade.ids}
     worst_first = (Grade.SEVERE, Grade.MODERATE, Grade.LIGHT)
@@ -198,7 +200,7 @@ def longest_repair_days(crews: Crews, reconstruction_days: F64) -> F64:
     return np.full_like(reconstruction_days, np.inf) if given else reconstruction_days
 
 
-def schedule_repairs(jobs: Jobs, rows: RowTasks, damage: Damage, longest_days: F64) -> Schedule:
+def schedule_repairs(jobs: Jobs, rows: RowTasks, damage: DamageTable, longest_days: F64) -> Schedule:
     """A trade that is not needed has NaN for its days. Every crew grows alike to end by `longest_days`."""
     finish = np.zeros_like(damage.worker_days)
     trade_days = np.full((finish.shape[1], jobs.trade[-1] + 1, 2), np.nan)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from pbee.damage.table import DamageRow, Lot
+from pbee.library.csv_tables import packaged_rows
 from pbee.library.names import lookup_key
-from pbee.recovery.rows import Lot, Row
-from pbee.rows import packaged_rows
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def practice_of(lot: Lot) -> Practice:
     return known[next((prefix for prefix in prefixes if prefix in known), f"({lot.component_class})")]
 
 
-def trades_of(rows: Sequence[Row], order: Sequence[str]) -> tuple[Trade, ...]:
+def trades_of(rows: Sequence[DamageRow], order: Sequence[str]) -> tuple[Trade, ...]:
     """What `order` names comes first. Components of one name are one trade, unless `order` parts them."""
     ids: dict[tuple[int, str], set[str]] = {}
     for lot in sorted({row.lot.id: row.lot for row in rows}.values(), key=lambda lot: practice_of(lot).step):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbee.demands import Kind, Profile
+from pbee.demand.distribution import Kind, Profile
 from rapid.estimators.peaks import PEAK_KINDS
 from rapid.motions import Floats
 from stations import Building

@@ -7,10 +7,10 @@ import numpy as np
 
 from ingest.earthquake import Earthquake
 from rapid.errors import MethodError
-from rapid.estimators import ground_motion_model as model
-from rapid.estimators.ground_motion_geometry import Geometry, around_hypocentre, local_km, to_rupture
 from rapid.estimators.result import AxisEstimate
 from rapid.estimators.simplified import DEFAULT_VS30_M_S, Shaking, analyse
+from rapid.ground_motion import chiou_youngs as model
+from rapid.ground_motion.geometry import Geometry, around_hypocentre, local_km, to_rupture
 from stations import Axis, Building
 
 __all__ = ["Geometry", "Source", "estimate", "estimate_from_source", "median_pga_g", "source_of"]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
 from rapid.motions import Floats, FloorMotions
 from stations.units import G_M_S2
 

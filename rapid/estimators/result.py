@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pbee.demands import FloorHistories, Kind, Profile
+from pbee.demand.distribution import FloorHistories, Kind, Profile
 from rapid.motions import Floats
 
 

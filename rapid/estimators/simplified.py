@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pbee.demands import Kind, Profile
+from pbee.demand.distribution import Kind, Profile
 from rapid.errors import MethodError
 from rapid.estimators import simplified_tables as tables
 from rapid.estimators.peaks import MEASURED_BETA

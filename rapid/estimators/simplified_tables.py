@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
 from rapid.motions import Floats
 
 Framing = Literal["braced", "moment", "wall"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pbee.demands import Kind, Profile
+from pbee.demand.distribution import Kind, Profile
 from rapid.errors import MethodError
 from rapid.estimators import simplified
 from rapid.estimators.peaks import MEASURED_BETA, peak

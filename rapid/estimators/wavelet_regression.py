@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
 from rapid.motions import Floats
 
 __all__ = ["Regression", "damage_sensitive_feature", "outside_range", "regression_for"]

@@ -8,7 +8,7 @@ import numpy as np
 from rapid.identification.signals import SignalPair
 from rapid.identification.spectral import GOOD_FIT, Mode, ModeFit, TransferFunction
 from rapid.identification.subspace import ORDERS, modes_by_order
-from rapid.identification.tracking import Window, track_period
+from rapid.identification.tracking import PeriodWindow, track_period
 from rapid.motions import Floats
 
 _FEWEST_CYCLES = 4
@@ -28,7 +28,7 @@ class ModalProperties:
     modes: tuple[Mode, ...]
     by_n4sid: bool
     cross_check: ModeFit
-    track: tuple[Window, ...]
+    track: tuple[PeriodWindow, ...]
 
     @property
     def period_s(self) -> float:

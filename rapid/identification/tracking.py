@@ -16,7 +16,7 @@ _LEAST_SIGNAL_OVER_NOISE = 10
 
 
 @dataclass(frozen=True)
-class Window:
+class PeriodWindow:
     """`time_s` is the window's middle, and `amplitude` its modal displacement over the largest window's."""
 
     time_s: float
@@ -24,7 +24,7 @@ class Window:
     amplitude: float
 
 
-def track_period(pair: SignalPair, fit: ModeFit) -> tuple[Window, ...]:
+def track_period(pair: SignalPair, fit: ModeFit) -> tuple[PeriodWindow, ...]:
     """Fit the mode's equation of motion, u'' + c u' + k u = -participation × base, in moving windows.
 
     The mode shape is held at that of the whole record, which leaves only c and k to each window.
@@ -58,7 +58,7 @@ def track_period(pair: SignalPair, fit: ModeFit) -> tuple[Window, ...]:
     signal = sums[:, 0, 0] * (2 * np.pi * first_hz) ** 4 / (length / 2)
     clear = (signal > _LEAST_SIGNAL_OVER_NOISE * noise) & (amplitude > _LEAST_AMPLITUDE)
     return tuple(
-        Window(
+        PeriodWindow(
             time_s=float((index * hop + length / 2) * dt_s),
             period_s=float(2 * np.pi / np.sqrt(stiffness[index])),
             amplitude=float(amplitude[index]),

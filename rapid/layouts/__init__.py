@@ -2,7 +2,7 @@
 
 from rapid.layouts.events import StudyEvent, default_event, recorded_event, simulated_event
 from rapid.layouts.study import study_layouts
-from stations.layout_options import LayoutError, LayoutOptions
+from stations.settings.layouts import LayoutError, LayoutOptions
 
 __all__ = [
     "LayoutError",

@@ -9,7 +9,7 @@ from pbee import Batch, LossModel
 from pbee.library import Component
 from rapid.motions import Floats
 from stations import AXES, Axis
-from stations.layout_options import LayoutError
+from stations.settings.layouts import LayoutError
 
 
 @dataclass(frozen=True, eq=False)

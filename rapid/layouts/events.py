@@ -11,12 +11,12 @@ from ingest import Channel, Earthquake
 from rapid.estimators.spline import on_every_floor
 from rapid.motions import Floats, FloorMotions
 from rapid.processing import longest_period_s
+from rapid.processing.decimation import decimated
 from rapid.processing.integration import highest_corner_hz, integrate
 from rapid.recorded import sound_motions
 from rapid.simulation import earthquake_near, respond, stochastic_ground_motion, typical_stick
-from rapid.thinning import thinned
 from stations import AXES, Axis, Building
-from stations.layout_options import LayoutError
+from stations.settings.layouts import LayoutError
 
 Source = Literal["measured", "interpolated", "simulated"]
 
@@ -61,7 +61,7 @@ def recorded_event(
         driven = f"{name} has no sensor near the roof, so its ground motion drove the building simulator."
         return StudyEvent(name, "simulated", motions, earthquake, (*warnings, driven, _SIMULATED))
 
-    motions = {axis: _exact(on_every_floor(building, thinned(floors))) for axis, floors in recorded.items()}
+    motions = {axis: _exact(on_every_floor(building, decimated(floors))) for axis, floors in recorded.items()}
     fewest = min(len(floors.levels) for floors in recorded.values())
     if fewest == building.stories + 1:
         return StudyEvent(name, "measured", motions, earthquake, tuple(warnings))
@@ -109,7 +109,7 @@ def _shaken(building: Building, axis: Axis, ground_m_s2: Floats, dt_s: float, na
     corner_hz = highest_corner_hz(longest_period_s(building)) / 3
     count = building.stories + 1
     histories = integrate(response.acceleration_m_s2, dt_s, corner_hz)
-    return thinned(
+    return decimated(
         FloorMotions(
             axis, tuple(range(count)), dt_s, corner_hz, *histories, np.zeros(count), np.zeros(count, bool)
         )

@@ -15,7 +15,7 @@ from rapid.layouts.events import StudyEvent
 from rapid.motions import Floats
 from rapid.response import demands_from_motions
 from stations import Building
-from stations.layout_options import Layout, LayoutOptions
+from stations.settings.layouts import Layout, LayoutOptions
 
 COST_RATIO_EDGES = np.geomspace(1e-4, 1, 65)
 

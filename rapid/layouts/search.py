@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from rapid.motions import Floats
-from stations.layout_options import Layout
+from stations.settings.layouts import Layout
 
 # Shares of the budget that go to random layouts, and to one round of the search.
 _RANDOM_SHARE = 0.35
@@ -65,7 +65,7 @@ class Density:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SearchPlan:
     """`drawn` holds each density's fair sample, or all of it. `total` counts the search's layouts too."""
 
     densities: Sequence[Density]
@@ -82,18 +82,20 @@ def densities_of(stories: int, kept: Layout, most_floors: int | None) -> list[De
     return [each for each in densities if each.floors <= (most_floors or stories) or each.floors > stories]
 
 
-def plan_study(densities: Sequence[Density], budget: int, rng: np.random.Generator) -> Plan:
+def plan_study(densities: Sequence[Density], budget: int, rng: np.random.Generator) -> SearchPlan:
     """A tall building may overrun the budget, since every density needs a few layouts."""
     possible = sum(each.count for each in densities)
     if possible <= budget:
-        return Plan(densities, {each.floors: each.every_layout() for each in densities}, possible)
+        return SearchPlan(densities, {each.floors: each.every_layout() for each in densities}, possible)
     varied = sum(each.count > 1 for each in densities)
     share = max(int(_RANDOM_SHARE * budget / varied), _FEWEST_RANDOM)
     drawn = {each.floors: each.random_layouts(share, rng) for each in densities}
-    return Plan(densities, drawn, min(max(budget, 2 * sum(map(len, drawn.values()))), possible))
+    return SearchPlan(densities, drawn, min(max(budget, 2 * sum(map(len, drawn.values()))), possible))
 
 
-def explore(plan: Plan, error_of: Callable[[Layout], float], rng: np.random.Generator) -> dict[Layout, float]:
+def explore(
+    plan: SearchPlan, error_of: Callable[[Layout], float], rng: np.random.Generator
+) -> dict[Layout, float]:
     """Score at most `plan.total` layouts, each once."""
     errors = {layout: error_of(layout) for layouts in plan.drawn.values() for layout in layouts}
     for layout in (each.even_layout() for each in plan.densities):
@@ -106,7 +108,7 @@ def explore(plan: Plan, error_of: Callable[[Layout], float], rng: np.random.Gene
     return errors
 
 
-def _promising(plan: Plan, errors: Mapping[Layout, float], rng: np.random.Generator) -> list[Layout]:
+def _promising(plan: SearchPlan, errors: Mapping[Layout, float], rng: np.random.Generator) -> list[Layout]:
     """Each density's candidate with the largest expected improvement, the largest first."""
     varied = [each for each in plan.densities if each.count > 1]
     ranked = {

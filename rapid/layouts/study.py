@@ -9,12 +9,12 @@ import numpy as np
 from pbee import loss_model
 from rapid.layouts.events import StudyEvent
 from rapid.layouts.scoring import COST_RATIO_EDGES, Score, Scorer
-from rapid.layouts.search import Plan, densities_of, explore, plan_study
+from rapid.layouts.search import SearchPlan, densities_of, explore, plan_study
 from rapid.layouts.tables import SENSORS_A_FLOOR, level_row, standing, with_prices
 from rapid.processing.floors import floor_of
 from stations import AXES, Building
-from stations.layout_options import Layout, LayoutError, LayoutOptions
-from stations.threads import one_thread
+from stations.numerics import one_thread
+from stations.settings.layouts import Layout, LayoutError, LayoutOptions
 
 _BRIEF = ("floors", "best_layout", "error_min", "error_mean", "error_max")
 
@@ -98,7 +98,7 @@ def _check(building: Building, events: Sequence[StudyEvent], named: Mapping[str,
 
 
 def _score_all(
-    scorer: Scorer, plan: Plan, asked: set[Layout], beta: float | None, report: Callable[[], None]
+    scorer: Scorer, plan: SearchPlan, asked: set[Layout], beta: float | None, report: Callable[[], None]
 ) -> dict[Layout, Score]:
     scores = {layout: scorer.score(layout, beta) for layout in sorted(asked)}
 
@@ -135,7 +135,7 @@ def _benchmark(scorer: Scorer) -> dict[str, Any]:
     return {"events": events, "component": component}
 
 
-def _assumptions(scorer: Scorer, plan: Plan, scored: int | None) -> list[str]:
+def _assumptions(scorer: Scorer, plan: SearchPlan, scored: int | None) -> list[str]:
     notes = [
         f"An instrumented floor has {SENSORS_A_FLOOR} sound sensors, one a direction. What they measure is "
         "taken as exact, and torsion is ignored.",

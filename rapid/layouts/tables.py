@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from rapid.layouts.scoring import Score
-from rapid.layouts.search import Density, Plan
-from stations.layout_options import Layout, LayoutOptions
+from rapid.layouts.search import Density, SearchPlan
+from stations.settings.layouts import Layout, LayoutOptions
 
 SENSORS_A_FLOOR = 2
 
@@ -20,7 +20,7 @@ def _scores_in(density: Density, scores: Mapping[Layout, Score]) -> list[Score]:
     ]
 
 
-def level_row(density: Density, plan: Plan, scores: Mapping[Layout, Score]) -> dict[str, Any]:
+def level_row(density: Density, plan: SearchPlan, scores: Mapping[Layout, Score]) -> dict[str, Any]:
     """A search leans toward good layouts, so its means are taken over the random ones alone."""
     own = _scores_in(density, scores)
     searched = len(own) < density.count

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pbee import Color, Demands, Fate, FloorHistories, LossModel, Profile, simulate
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
 from pbee.library import ComponentClass
 from pbee.recovery import RESULTS, LimitState, assess_recovery, bca_interval, summarize
-from pbee.tag import likely_color
+from pbee.tag.verdict import likely_color
 from rapid.estimators.peaks import peak
 from rapid.motions import Floats
 from rapid.scenario.pairs import Interval, Pair

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from pbee.demands import Profile
+from pbee.demand.distribution import Profile
 from rapid.estimators.correlation import ErrorKernel, kernel_correlation
 
 MOST_ESTIMATES = 600

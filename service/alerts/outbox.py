@@ -12,11 +12,11 @@ from sqlalchemy.orm import Session
 from service import wording
 from service.alerts import messages
 from service.alerts.rules import Rule, is_material
+from service.schema.summary import Summary
 from service.store import blobs
 from service.store.database import load_state, now, save_state
 from service.store.earthquakes import earthquake_of
 from service.store.standing import SEVERITY, Standing, standing_of
-from service.store.summary import Summary
 from service.store.tables import AlertRow, AssessmentRow, BuildingRow, EventRow, Json, Reality, ShakingRow
 
 # The CAP feed is a subscriber that hears everything and needs no delivery. No subscription can have its name.

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
+from service.schema.summary import Summary
 from service.store.standing import SEVERITY
-from service.store.summary import Summary
 
 # What makes a change material. By judgement: each is far beyond Monte Carlo noise.
 PROBABILITY_STEP = 0.2

@@ -8,7 +8,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.requests import HTTPConnection
 
 from service.config import Settings, is_loopback
-from service.running import Service
+from service.state import Service
 from service.store.tokens import Scope, Token, find_token
 from stations import Building
 

@@ -8,8 +8,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
-from service.health import Health, health_of
-from service.running import Service
+from service.health import ServiceHealth, health_of
+from service.state import Service
 from service.store.standing import SEVERITY, standing_of
 from service.store.tables import AssessmentRow, BuildingRow
 
@@ -37,7 +37,7 @@ class Metrics(Collector):
         if health.status != "down":
             yield from self._from_store(health)
 
-    def _from_store(self, health: Health) -> Iterator[Metric]:
+    def _from_store(self, health: ServiceHealth) -> Iterator[Metric]:
         with self._service.store.reading() as session:
             standings = map(standing_of, session.scalars(select(BuildingRow).filter_by(active=True)))
             tags = Counter("none" if each.decided_by == "nothing" else each.color for each in standings)

@@ -7,7 +7,7 @@ from pydantic_core import to_json
 
 from service.api.access import TheBuilding, TheService, may_read
 from service.api.paging import Id, IdFilter, Page, Paged
-from service.assessment import Color
+from service.schema.assessment import Color
 from service.store import views
 from service.store.database import require
 from service.store.tables import EventAlias, EventRow

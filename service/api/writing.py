@@ -13,12 +13,13 @@ from ingest.archives import printable
 from service.api.access import TheBuilding, TheService, needs
 from service.api.bodies import strictly
 from service.api.paging import Id, IdFilter
-from service.store import events, now, shakings, views
+from service.ledger import events, shakings
+from service.store import now, views
 from service.store.submissions import submit
 from service.store.tokens import Scope, Token
 from service.store.views import EventView, InspectionView, ShakingView, SubmissionView
 from stations import QuaketagError
-from stations.fields import Finite
+from stations.settings.fields import Finite
 
 log = logging.getLogger(__name__)
 router = APIRouter()

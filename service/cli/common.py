@@ -15,7 +15,7 @@ from stations import QuaketagError
 
 if TYPE_CHECKING:
     from ingest import Earthquake
-    from service.assessment import Assessment
+    from service.schema.assessment import Assessment
 
 DEFAULT_SAMPLES = 10_000
 MAX_SAMPLES = 5_000_000
@@ -53,7 +53,7 @@ def print_json(document: Any) -> None:
 
 
 def print_assessment(assessment: "Assessment", *, as_json: bool, verbose: bool = False) -> None:
-    from service.summary import print_summary
+    from service.presentation.terminal import print_summary
 
     if as_json:
         print_json(assessment.to_dict())

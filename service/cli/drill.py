@@ -51,10 +51,10 @@ def drill(
 
     from rapid.scenario import draw_pairs
     from rapid.simulation import earthquake_near
-    from service.assessment import Assessment
+    from service.cli.drill_client import send_drill
     from service.demo.record import simulate_earthquake, simulated_csv
-    from service.planning.drills import send_drill
-    from service.planning.scenario_records import typical_event
+    from service.demo.scenario_records import typical_event
+    from service.schema.assessment import Assessment
 
     building = load_building(building_file)
     _check_address(url, token := token.strip())

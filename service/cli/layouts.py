@@ -29,7 +29,7 @@ from service.cli.planning import (
     save_results,
 )
 from stations import Building, load_building
-from stations.layout_options import LayoutError, LayoutOptions
+from stations.settings.layouts import LayoutError, LayoutOptions
 
 if TYPE_CHECKING:
     from rapid.layouts import StudyEvent
@@ -96,8 +96,8 @@ def layouts(
     check_folder(out)
 
     from rapid.layouts import study_layouts
-    from service.planning.layout_tables import print_study, study_tables
-    from service.planning.output import progress_shown
+    from service.presentation.layout_tables import print_study, study_tables
+    from service.presentation.tables import progress_shown
 
     with progress_shown(console(stderr=True), "Scoring layouts") as progress:
         study = study_layouts(building, events, options, progress)
@@ -106,7 +106,7 @@ def layouts(
     else:
         print_study(console(), study, verbose=verbose)
     if out:
-        from service.planning.layout_plots import layout_figures
+        from service.presentation.layout_plots import layout_figures
 
         save_results(out, "layouts", study, study_tables(study), layout_figures(study))
 

@@ -22,10 +22,10 @@ def reassess(
     A result that differs is stored as a new revision. The service need not be running.
     """
     from service.config import load_settings
-    from service.workers import reassessing
+    from service.jobs.reassess import reassess as run
 
     with opened_store(config, data) as store:
-        outcomes = reassessing.reassess(store, load_settings(config, data=data), building or [], event)
+        outcomes = run(store, load_settings(config, data=data), building or [], event)
     if as_json:
         print_json({"shakings": [outcome.model_dump() for outcome in outcomes]})
         return

@@ -50,9 +50,9 @@ def scenario(
     from pbee import read_analyses
     from rapid.scenario import draw_pairs, given_stripe, scenario_report, simulated_stripe
     from rapid.scenario.pairs import intensity_intervals
-    from service.planning.output import progress_shown
-    from service.planning.scenario_records import scenario_files
-    from service.planning.scenario_tables import level_tables, print_scenario
+    from service.demo.scenario_records import scenario_files
+    from service.presentation.scenario_tables import level_tables, print_scenario
+    from service.presentation.tables import progress_shown
 
     building, small = load_building(building_file), None
     if analyses and not (records or magnitude or from_magnitude):

@@ -11,7 +11,7 @@ from service.cli.common import AsJson, console, print_json
 from service.cli.service_options import ConfigFile, DataFolder
 
 if TYPE_CHECKING:
-    from service.running import Service
+    from service.state import Service
 
 
 def serve(

@@ -22,7 +22,7 @@ def worker(
     settings = load_settings(config, data=data)
     if not (settings.workers.broker_url and settings.database_url):
         raise QuaketagError("A worker needs the service's database_url and workers.broker_url. Set both.")
-    from service.workers.cluster import run_worker
+    from service.jobs.cluster import run_worker
 
     start_logging(settings.log_level)
     if as_json:

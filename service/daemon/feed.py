@@ -9,8 +9,9 @@ from sqlalchemy.orm import Session
 from ingest.sources import SourceError, retry_delay_s, usgs
 from service.config import Coverage, Usgs
 from service.daemon.fetching import RUPTURE, fetch_kind
-from service.running import Service
-from service.store import events, jobs, watches
+from service.ledger import events, watches
+from service.state import Service
+from service.store import jobs
 from service.store.database import load_state, save_state
 from service.store.tables import EventRow, JobRow
 

@@ -14,8 +14,9 @@ from sqlalchemy.orm import Session
 from ingest import Earthquake
 from ingest.sources import Fetched, NotPublished, PermanentFailure, SourceError, cesmd, retry_delay_s, usgs
 from service.config import Archive, Cesmd, Usgs
-from service.running import Service
-from service.store import events, jobs, now, watches
+from service.ledger import events, watches
+from service.state import Service
+from service.store import jobs, now
 from service.store.earthquakes import earthquake_of
 from service.store.submissions import submit
 from service.store.tables import EventRow, JobRow

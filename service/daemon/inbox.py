@@ -17,12 +17,12 @@ from sqlalchemy import select
 
 from ingest import RecordError
 from ingest.archives import printable, read_file
-from service.running import Service
+from service.jobs.intake.file_summary import is_attachment
+from service.state import Service
 from service.store import StoreUnavailable
 from service.store.database import save_state
 from service.store.submissions import submit
 from service.store.tables import StateRow
-from service.workers.outlines import is_attachment
 
 log = logging.getLogger(__name__)
 

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 
 import uvicorn
 
-from service.api.app import create_app
 from service.config import Settings
 from service.daemon.tasks import running_tasks
 from service.logs import start_logging
-from service.running import Service
+from service.state import Service
+from service.web import create_app
 from stations import QuaketagError
 
 log = logging.getLogger(__name__)

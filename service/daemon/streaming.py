@@ -9,8 +9,9 @@ from sqlalchemy.orm import Session
 
 from ingest.sources import fdsn, seedlink
 from service.config import SeedLink
-from service.running import Service
-from service.store import StoreUnavailable, blobs, watches
+from service.ledger import watches
+from service.state import Service
+from service.store import StoreUnavailable, blobs
 from service.store.submissions import BROKE_OFF, submit
 from service.store.tables import StreamRow
 from stations import Building, QuaketagError

@@ -20,11 +20,12 @@ from service.config import Archive, Settings
 from service.daemon.feed import USGS, Feed
 from service.daemon.fetching import Fetcher, fetch_rupture
 from service.daemon.inbox import Inbox
-from service.running import Service, Workers
-from service.store import now, watches
-from service.workers.kinds import KINDS
-from service.workers.pool import LocalPool
-from service.workers.work import WorkerSetup
+from service.job_kinds import KINDS
+from service.jobs.pool import LocalPool
+from service.jobs.work import WorkerSetup
+from service.ledger import watches
+from service.state import Service, Workers
+from service.store import now
 from stations import QuaketagError
 
 log = logging.getLogger(__name__)
@@ -103,7 +104,7 @@ def _outlive_clock_changes(scheduler: BackgroundScheduler, stop: threading.Event
 def _workers(service: Service) -> Workers:
     settings = service.settings
     if settings.workers.broker_url:
-        from service.workers.cluster import Dispatcher
+        from service.jobs.cluster import Dispatcher
 
         return Dispatcher(service.store, settings)
     return LocalPool(service.store, WorkerSetup.of(settings), settings.workers.count)

@@ -30,7 +30,7 @@ def _all_dead(channels: Sequence[Channel]) -> list[Channel]:
 
 
 @dataclass(frozen=True)
-class Lot:
+class DemoBuilding:
     """A building, its place east and north of the epicentre, and what its recorder does to a record."""
 
     name: str
@@ -87,18 +87,22 @@ class Lot:
 
 
 LOTS = (
-    Lot("Alder Hotel", "hotel", "concrete_moment_frame", 1966, 7, 880, (0, 1, 2, 5, 7), (2, 2)),
-    Lot("Birch Warehouse", "warehouse", "concrete_infill_frame", 1958, 3, 1500, (0, 3), (-5, -3)),
-    Lot("Cedar Tower", "office", "steel_moment_frame", 1985, 12, 1200, (0, 1, 4, 8, 12), (7, -5), _one_dead),
-    Lot("Dogwood Hospital", "healthcare", "steel_braced_frame", 2012, 5, 2400, (0, 1, 2, 3, 4, 5), (-9, 8)),
-    Lot("Elm Apartments", "residential", "concrete_shear_wall", 1995, 10, 700, (0, 5, 10), (4, 13)),
-    Lot("Fir Laboratories", "research", "steel_braced_frame", 1990, 4, 1400, (0, 2, 4), (-3, -15)),
-    Lot("Ginkgo School", "school", "masonry_shear_wall", 2002, 2, 1600, (0, 1, 2), (19, 7)),
-    Lot("Hazel Market", "retail", "steel_moment_frame", 2005, 3, 2000, (0,), (-20, -8)),
-    Lot("Juniper Court", "residential", "light_wood_frame", 2008, 3, 450, (), (-24, 17)),
-    Lot("Larch Offices", "office", "steel_moment_frame", 2010, 6, 1100, (0, 1, 3, 6), (18, -19)),
-    Lot("Maple Library", "school", "concrete_shear_wall", 2015, 4, 900, (0, 4), (27, 24), _all_dead),
-    Lot("Oak Plaza", "office", "concrete_moment_frame", 2016, 9, 1000, (0, 3, 6, 9), (-19, -26)),
+    DemoBuilding("Alder Hotel", "hotel", "concrete_moment_frame", 1966, 7, 880, (0, 1, 2, 5, 7), (2, 2)),
+    DemoBuilding("Birch Warehouse", "warehouse", "concrete_infill_frame", 1958, 3, 1500, (0, 3), (-5, -3)),
+    DemoBuilding(
+        "Cedar Tower", "office", "steel_moment_frame", 1985, 12, 1200, (0, 1, 4, 8, 12), (7, -5), _one_dead
+    ),
+    DemoBuilding(
+        "Dogwood Hospital", "healthcare", "steel_braced_frame", 2012, 5, 2400, (0, 1, 2, 3, 4, 5), (-9, 8)
+    ),
+    DemoBuilding("Elm Apartments", "residential", "concrete_shear_wall", 1995, 10, 700, (0, 5, 10), (4, 13)),
+    DemoBuilding("Fir Laboratories", "research", "steel_braced_frame", 1990, 4, 1400, (0, 2, 4), (-3, -15)),
+    DemoBuilding("Ginkgo School", "school", "masonry_shear_wall", 2002, 2, 1600, (0, 1, 2), (19, 7)),
+    DemoBuilding("Hazel Market", "retail", "steel_moment_frame", 2005, 3, 2000, (0,), (-20, -8)),
+    DemoBuilding("Juniper Court", "residential", "light_wood_frame", 2008, 3, 450, (), (-24, 17)),
+    DemoBuilding("Larch Offices", "office", "steel_moment_frame", 2010, 6, 1100, (0, 1, 3, 6), (18, -19)),
+    DemoBuilding("Maple Library", "school", "concrete_shear_wall", 2015, 4, 900, (0, 4), (27, 24), _all_dead),
+    DemoBuilding("Oak Plaza", "office", "concrete_moment_frame", 2016, 9, 1000, (0, 3, 6, 9), (-19, -26)),
 )
 
 

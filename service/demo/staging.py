@@ -11,16 +11,17 @@ from sqlalchemy.orm import Session
 
 from service.cli.common import write_file
 from service.config import Settings
-from service.demo.city import LOTS, MAGNITUDE, Lot, earthquake_at
+from service.demo.city import LOTS, MAGNITUDE, DemoBuilding, earthquake_at
 from service.demo.record import simulated_csv
-from service.running import Service
-from service.store import NotFound, events, now, views
+from service.jobs.runner import run_next
+from service.jobs.work import WorkerSetup
+from service.ledger import events
+from service.state import Service
+from service.store import NotFound, now, views
 from service.store.submissions import submit
 from service.store.tables import EventRow, SubmissionRow
 from service.store.tokens import Scope, create_token, revoke_token
 from service.store.views import BuildingBrief
-from service.workers.runner import run_next
-from service.workers.work import WorkerSetup
 
 _SOURCE = _TOKEN_NAME = "demo"
 _LOOKS_AGO = timedelta(minutes=4)
@@ -84,7 +85,7 @@ def _event(session: Session, service: Service) -> EventRow:
     )
 
 
-def _submit_record(service: Service, lot: Lot, event: EventRow) -> None:
+def _submit_record(service: Service, lot: DemoBuilding, event: EventRow) -> None:
     with service.store.reading() as session:
         if session.scalar(select(SubmissionRow).filter_by(building_id=lot.id, event_id=event.id).limit(1)):
             return

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from service import wording
-from stations.phrases import listed as listed
+from stations.text.phrases import listed as listed
 
 _AGE_STEPS = ((timedelta(days=365), "year"), (timedelta(days=1), "day"), (timedelta(hours=1), "hour"))
 

@@ -5,12 +5,12 @@ import hashlib
 from collections.abc import Sequence
 
 from ingest import Channel
-from service.assessment import Assessment
 from service.pages import charts
 from service.pages.sheet import Sheet
 from service.pages.templating import render, static_file
 from service.pages.units import Units
 from service.pages.waveforms import waveforms_of
+from service.schema.assessment import Assessment
 from stations import Building
 
 __all__ = ["report_html"]

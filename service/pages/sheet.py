@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from service import wording
-from service.assessment import Assessment, Demand, DemandsByAxis, Finding
 from service.pages import phrases
+from service.schema.assessment import Assessment, ChannelFinding, Demand, DemandsByAxis
 from stations import Building, Sensor
 
 _LOOK_FOR = " Look for: "
@@ -18,7 +18,7 @@ _LEAST_DAMAGE_SHOWN = 0.05
 
 
 @dataclass(frozen=True)
-class Place:
+class PlaceToInspect:
     """A story to inspect. The roof is the story above the last."""
 
     story: int
@@ -68,21 +68,23 @@ class Sheet:
         return reasons
 
     @cached_property
-    def places(self) -> list[Place]:
+    def places(self) -> list[PlaceToInspect]:
         """Where damage that bears on the tag is likeliest or, failing that, where drift was largest."""
         likeliest = [
-            Place(each["story"], each["place"], phrases.listed(each["components"]), each["probability"])
+            PlaceToInspect(
+                each["story"], each["place"], phrases.listed(each["components"]), each["probability"]
+            )
             for each in self.inspection.get("stories", [])
         ]
         return (likeliest or self._most_drifted())[:_MOST_PLACES]
 
-    def _most_drifted(self) -> list[Place]:
+    def _most_drifted(self) -> list[PlaceToInspect]:
         largest: dict[int, float] = {}
         for profile in self.assessment.demands.drift.values():
             for story, demand in enumerate(profile, 1):
                 largest[story] = max(largest.get(story, 0.0), demand.median)
         return [
-            Place(story, f"story {story}", f"drift of about {wording.percent(drift)}")
+            PlaceToInspect(story, f"story {story}", f"drift of about {wording.percent(drift)}")
             for story, drift in sorted(largest.items(), key=lambda item: -item[1])
         ]
 
@@ -91,7 +93,7 @@ class Sheet:
         return [warning for warning in self.assessment.warnings if warning != wording.SIMULATED]
 
     @property
-    def faults(self) -> list[Finding]:
+    def faults(self) -> list[ChannelFinding]:
         return [finding for finding in self.assessment.findings if finding.action != "noted"]
 
     @property

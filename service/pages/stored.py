@@ -7,9 +7,9 @@ from sqlalchemy.orm import Session
 
 import ingest
 from ingest import RecordError, Records
-from service.assessment import Assessment
 from service.pages.sheet import Sheet
-from service.running import Service
+from service.schema.assessment import Assessment
+from service.state import Service
 from service.store import blobs
 from service.store.buildings import load_definition
 from service.store.database import require

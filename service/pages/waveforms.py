@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ingest import Channel
 from ingest.matching import channels_named
-from service.assessment import Finding
 from service.pages.sheet import Sheet
+from service.schema.assessment import ChannelFinding
 from stations import Sensor
 from stations.units import G_M_S2, acceleration_factor
 
@@ -24,7 +24,7 @@ class Trace:
 
     channel: str
     sensor: Sensor | None
-    findings: list[Finding]
+    findings: list[ChannelFinding]
     outline: str = ""
     peak_g: float | None = None
     own_scale: bool = False

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pydantic import TypeAdapter
 
 from ingest.earthquake import Earthquake
-from ingest.sources.places import epicentral_km, origin_time
+from ingest.sources.queries import epicentral_km, origin_time
 from service.store.tables import EventRow, Json
 from stations import Building
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
-from service.assessment import Color
+from service.schema.assessment import Color
 from service.store.tables import BuildingRow, InspectionRow, ShakingRow, SubmissionRow
 
 # `unknown` withholds green, but never hides damage that is known.

@@ -23,7 +23,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-from service.assessment import Color
+from service.schema.assessment import Color
 
 Reality = Literal["real", "simulated", "drill"]
 Basis = Literal["measured", "preliminary", "none"]

@@ -9,11 +9,11 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, undefer
 
 from ingest.earthquake import Earthquake
-from service.assessment import Assessment, Color
+from service.schema.assessment import Assessment, Color
+from service.schema.summary import Summary
 from service.store.database import NotFound, require
 from service.store.standing import Standing, is_cleared, standing_of
 from service.store.submissions import records_of
-from service.store.summary import Summary
 from service.store.tables import (
     AssessmentRow,
     Basis,

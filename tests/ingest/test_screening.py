@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ingest import Earthquake, RecordError, read_bytes, screen
-from ingest.belonging import same_station
+from ingest.association import same_station
 from tests.ingest import writers
 from tests.ingest.shaking import floor_motions, measured, record, screened, verdicts
 from tests.ingest.writers import START

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pbee
-from pbee import realizations
+from pbee.engine import realizations
 from stations import Occupancy, System
 from tests.pbee.helper import demands_of, gathered
 from tests.support import ROOT, make_building

@@ -5,7 +5,7 @@ import pytest
 
 import rapid
 from ingest import Channel, Earthquake, Evidence, Finding
-from pbee.demands import KINDS
+from pbee.demand.distribution import KINDS
 from tests.rapid.sensed_building import altered, evidence_of, floors, true_drift
 from tests.support import make_building
 

@@ -10,7 +10,7 @@ from rapid.estimators.peaks import peak
 from rapid.instrumentation import instrumentation_error
 from rapid.layouts import simulated_event
 from rapid.processing import process
-from rapid.thinning import thinned
+from rapid.processing.decimation import decimated
 from service.demo.record import simulate_earthquake
 from tests.support import make_building
 
@@ -93,7 +93,7 @@ def test_thinning_keeps_the_peaks_with_fewer_samples():
     building = make_building(8, levels=(0, 3, 4, 8))
     evidence = ingest.screen(building, simulate_earthquake(building, 7, 80, 0).channels)
     whole = process(building, evidence.measurements).motions["x"]
-    short = thinned(whole)
+    short = decimated(whole)
     assert short.velocity_m_s.size < 0.6 * whole.velocity_m_s.size
     assert peak(short.acceleration_m_s2) == pytest.approx(peak(whole.acceleration_m_s2), rel=0.03)
     sways = [peak(np.diff(each.displacement_m, axis=0)) for each in (short, whole)]

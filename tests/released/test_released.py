@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from service.assessment import Assessment
 from service.pages.report import report_html
+from service.schema.assessment import Assessment
 from service.store.database import SQLITE_FILE
 from stations import load_building
 from tests.service.pages.helpers import headline, read, tags_of, words_of

@@ -4,7 +4,7 @@ import pytest
 
 from stations import BuildingError, QuaketagError, load_building
 from stations.tables import read_table
-from stations.text import decode_text
+from stations.text.decoding import decode_text
 from stations.units import acceleration_factor
 
 

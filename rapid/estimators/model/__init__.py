@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbee.demands import FloorHistories, Kind, Profile
+from pbee.demand.distribution import FloorHistories, Kind, Profile
 from rapid.errors import MethodError
 from rapid.estimators.correlation import error_correlation
 from rapid.estimators.model.correction import as_table, networks

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
 from rapid.estimators.peaks import PEAK_KINDS
 from rapid.motions import Floats
 

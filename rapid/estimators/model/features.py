@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pbee.demands import Kind
+from pbee.demand.distribution import Kind
 from rapid.estimators.model.prior import FAMILIES
 from rapid.estimators.model.reconstruction import Reconstruction
 from rapid.estimators.peaks import interpolated_peaks, measured_flags, peak

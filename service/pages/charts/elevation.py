@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from service.pages.charts.canvas import INK, MUTED, ORANGE, PALE, TALL, chart
 from service.pages.charts.profiles import floor_ticks
 from service.pages.sheet import Sheet
 from service.pages.units import Units
+from service.presentation.canvas import INK, MUTED, ORANGE, PALE, TALL, chart
 from stations import AXES
 
 _BASEMENT_M = 3.5

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from service import wording
-from service.pages.charts.canvas import BLUE, INK, ORANGE, PALE, TALL, chart
+from service.presentation.canvas import BLUE, INK, ORANGE, PALE, TALL, chart
 
 # A logarithmic axis has no zero.
 _LEAST_USD = 1.0

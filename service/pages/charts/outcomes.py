@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from service import wording
-from service.pages.charts.canvas import BLUE, INK, PALE, WIDE, chart
 from service.pages.sheet import Sheet
 from service.pages.units import Units
+from service.presentation.canvas import BLUE, INK, PALE, WIDE, chart
 
 # Below this, the sentence under the chart is enough.
 _LEAST_REPLACEMENT_DRAWN = 0.005

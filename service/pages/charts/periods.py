@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from service.pages.charts.canvas import BLUE, INK, WIDE, chart
 from service.pages.phrases import day
+from service.presentation.canvas import BLUE, INK, WIDE, chart
 from service.store.views import PeriodPoint
 
 _MOST_LABELS = 3

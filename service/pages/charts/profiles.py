@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from service.assessment import Demand, DemandsByAxis
-from service.pages.charts.canvas import BLUE, INK, PALE, TALL, chart
 from service.pages.sheet import Sheet
 from service.pages.units import Units
+from service.presentation.canvas import BLUE, INK, PALE, TALL, chart
+from service.schema.assessment import Demand, DemandsByAxis
 from stations import AXES
 
 

@@ -39,7 +39,7 @@ class Name:
 
 
 @dataclass(frozen=True)
-class Plan:
+class MapPlan:
     """`bearing_deg` is set when the epicentre is off the map, and `epicentre` is then at the edge."""
 
     frame: Frame
@@ -82,7 +82,7 @@ class Plan:
         return names
 
 
-def plan_of(rows: Sequence[Row], earthquake: Earthquake | None = None) -> Plan | None:
+def plan_of(rows: Sequence[Row], earthquake: Earthquake | None = None) -> MapPlan | None:
     """`rows` are those of the exports, most urgent first. None when no building has a position."""
     placed = [row for row in rows if row["latitude"] is not None]
     places = [(row["latitude"], row["longitude"]) for row in placed]
@@ -100,7 +100,7 @@ def plan_of(rows: Sequence[Row], earthquake: Earthquake | None = None) -> Plan |
             epicentre = (0.5 + shrink * right, 0.5 + shrink * down)
             bearing_deg = math.degrees(math.atan2(right, -down)) % 360
     markers = [Marker(row, frame.point(place)) for row, place in zip(placed, places, strict=True)]
-    return Plan(frame, markers, epicentre, bearing_deg)
+    return MapPlan(frame, markers, epicentre, bearing_deg)
 
 
 def _shortened(name: str) -> str:

@@ -6,16 +6,16 @@ from fastapi import Query, Request, Response
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from ingest.sources.places import epicentral_km
+from ingest.sources.queries import epicentral_km
 from service import exports
 from service.api.access import TheService
 from service.api.downloads import Rows, export_csv, export_geojson
 from service.api.paging import Id
 from service.exports import Row
 from service.pages.maps.layers import LAYERS, Layer
-from service.pages.maps.plan import Plan, plan_of
+from service.pages.maps.plan import MapPlan, plan_of
 from service.pages.responses import page, page_router
-from service.running import Service
+from service.state import Service
 from service.store import NotFound, views
 from service.store.database import require
 from service.store.tables import EventRow, ShakingRow
@@ -125,7 +125,7 @@ def _event(session: Session, service: Service, event_id: int) -> tuple[EventView
     )
 
 
-def _about_surface(plan: Plan | None, layer: Layer | None) -> dict[str, Any] | None:
+def _about_surface(plan: MapPlan | None, layer: Layer | None) -> dict[str, Any] | None:
     """`stamp` changes with anything that the image is drawn from."""
     if plan is None or layer is None or len(markers := plan.valued(layer.column)) < 2:
         return None

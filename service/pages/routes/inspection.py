@@ -10,9 +10,9 @@ from pydantic import ValidationError
 from service.api.access import TheBuilding, TheService
 from service.api.problems import status_of
 from service.api.writing import NewInspection
+from service.ledger import shakings
 from service.pages.responses import page, page_router, see
 from service.pages.visitor import TheVisitor, text_in
-from service.store import shakings
 from service.store.tokens import Scope
 from stations import Building, QuaketagError
 

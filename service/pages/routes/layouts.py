@@ -11,16 +11,16 @@ from service.api.access import TheBuilding, TheService
 from service.api.paging import Id
 from service.api.problems import status_of
 from service.health import JobView
+from service.job_kinds import LAYOUTS
+from service.jobs.layout_requests import LayoutRequest, queue_layouts
 from service.pages.memo import Memo
 from service.pages.responses import chart_response, page, page_router, see
 from service.pages.visitor import TheVisitor, text_in
-from service.planning.layout_jobs import LayoutRequest, queue_layouts
-from service.running import Service
+from service.state import Service
 from service.store import NotFound
 from service.store.database import require
 from service.store.tables import JobRow
 from service.store.tokens import Scope
-from service.workers.kinds import LAYOUTS
 from stations import Building, QuaketagError
 
 _FIELDS = {

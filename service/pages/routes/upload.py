@@ -9,10 +9,11 @@ from sqlalchemy.orm import Session
 from service.api.access import TheBuilding, TheService
 from service.api.paging import Id
 from service.api.writing import files_in
+from service.ledger import shakings
 from service.pages.responses import page, page_router, see
 from service.pages.visitor import TheVisitor, text_in
-from service.running import Service
-from service.store import shakings, views
+from service.state import Service
+from service.store import views
 from service.store.standing import SEVERITY
 from service.store.submissions import Receipt, submit
 from service.store.tables import Reality

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ingest import RecordError, read_bytes
 from ingest.formats.directions import written_direction
-from ingest.formats.fixed_width import Cursor, Layout
+from ingest.formats.fixed_width import Cursor, FieldLayout
 from tests.ingest import writers
 from tests.ingest.writers import cosmos, csmip, geonet, peer, smc
 
@@ -30,12 +30,12 @@ def only(data):
 def test_fixed_width_fields_read_exactly_as_python_reads_them(values, spec, per_line, ending):
     texts = [format(value, spec).replace(" 0.", "  .").replace("-0.", " -.") for value in values]
     data = writers.text(writers.fields(texts, "", per_line), ending)
-    parsed = Cursor(data).numbers(len(values), Layout(per_line, len(texts[0])))
+    parsed = Cursor(data).numbers(len(values), FieldLayout(per_line, len(texts[0])))
     assert parsed.tolist() == [float(text) for text in texts]
 
 
 def test_touching_fortran_and_overflowed_fields():
-    parsed = Cursor(b" 1.5057E+0-2.2223E+0 1.0000D+1**********\n").numbers(4, Layout(4, 10))
+    parsed = Cursor(b" 1.5057E+0-2.2223E+0 1.0000D+1**********\n").numbers(4, FieldLayout(4, 10))
     np.testing.assert_array_equal(parsed, [1.5057, -2.2223, 10, np.nan])
 
 

@@ -5,8 +5,8 @@ import io
 import numpy as np
 import obspy
 
-from ingest.sources.recorder import Recorder
-from ingest.sources.watch import Checkpoint, Watch
+from ingest.streaming.recorder import Recorder
+from ingest.streaming.watch import Checkpoint, Watch
 from stations.units import G_M_S2
 from tests.fakes.recordings import (
     COUNTS_PER_M_S2,

@@ -12,8 +12,8 @@ from fastapi import FastAPI, Response
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
-from service.api.app import create_app
 from service.store.tables import InspectionRow
+from service.web import create_app
 from tests.service.pages.helpers import HTML_NAME, new_secret
 from tests.service.serving.harness import PLACE, VIOLENT_G, eventually, office, record_csv, sighting
 from tests.support import unavailable

@@ -5,12 +5,12 @@ from contextlib import closing
 from fastapi.testclient import TestClient
 from sqlalchemy import func, select
 
-from service.api.app import create_app
 from service.config import Settings
-from service.running import Service
+from service.state import Service
 from service.store import views
 from service.store.tables import AssessmentRow, EventRow
 from service.store.tokens import find_token
+from service.web import create_app
 from tests.service.pages.helpers import words_of
 
 

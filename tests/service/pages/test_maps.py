@@ -6,7 +6,7 @@ import pytest
 from PIL import Image, ImageColor
 
 from ingest import Earthquake
-from ingest.sources.places import epicentral_km
+from ingest.sources.queries import epicentral_km
 from service.config import load_settings
 from service.pages.maps.frame import Frame
 from service.pages.maps.layers import LAYERS, SHADES

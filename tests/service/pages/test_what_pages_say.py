@@ -4,8 +4,9 @@ import re
 from datetime import timedelta
 
 from service.demo.record import simulate_earthquake, simulated_csv
+from service.ledger import shakings
 from service.pages.routes.portfolio import ROWS_A_PAGE
-from service.store import now, shakings
+from service.store import now
 from service.store.tables import AlertRow, WatchRow
 from tests.service.pages.helpers import headline, read, tags_of
 from tests.service.serving.harness import PLACE, office, record_csv, sighting, write_buildings

@@ -19,17 +19,18 @@ from sqlalchemy import select
 from ingest import Earthquake
 from ingest.sources.catalog import CatalogEvent
 from service.alerts.outbox import FEED
-from service.api.app import create_app
-from service.assessment import Assessment
 from service.config import Settings
-from service.running import Service
-from service.store import Store, events, now, shakings, views
+from service.jobs.runner import run_next
+from service.jobs.work import WorkerSetup
+from service.ledger import events, shakings
+from service.schema.assessment import Assessment
+from service.state import Service
+from service.store import Store, now, views
 from service.store.database import sqlite_url
 from service.store.submissions import submit
 from service.store.tables import AlertRow, ShakingRow
 from service.store.tokens import Scope, create_token
-from service.workers.runner import run_next
-from service.workers.work import WorkerSetup
+from service.web import create_app
 from tests.fakes.recordings import simulated_recording
 from tests.support import make_building
 

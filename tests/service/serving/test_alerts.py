@@ -10,7 +10,8 @@ from standardwebhooks import Webhook
 from service.alerts.channels import DeliveryFailed, Message, new_secret, open_channel
 from service.alerts.courier import Courier
 from service.config import Subscription
-from service.store import now, shakings, watches
+from service.ledger import shakings, watches
+from service.store import now
 from service.store.tables import AlertRow, ShakingRow
 from stations import QuaketagError
 from tests.service.serving.harness import SECRET, as_toml, office, refusing_port, unanswered_webhook

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 from ingest.sources.catalog import Withdrawal
-from service.store import events
+from service.ledger import events
 from service.store.tables import AssessmentRow, EventRow
 from tests.service.serving.harness import ORIGIN, office, record_csv, sighting
 

@@ -5,10 +5,11 @@ import pytest
 from sqlalchemy import event, text, update
 
 from service import pipeline
-from service.store import Conflict, StoreUnavailable, jobs, now, watches
+from service.job_kinds import KINDS
+from service.jobs import runner
+from service.ledger import watches
+from service.store import Conflict, StoreUnavailable, jobs, now
 from service.store.tables import AssessmentRow, JobRow, RecordRow
-from service.workers import runner
-from service.workers.kinds import KINDS
 from tests.service.serving.harness import office, record_csv, sighting
 
 

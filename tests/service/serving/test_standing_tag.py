@@ -3,7 +3,8 @@ from itertools import permutations
 
 import pytest
 
-from service.store import Conflict, NotFound, now, shakings
+from service.ledger import shakings
+from service.store import Conflict, NotFound, now
 from service.store.standing import decide
 from service.store.tables import AssessmentRow, ShakingRow
 from stations import QuaketagError

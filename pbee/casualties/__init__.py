@@ -1,0 +1,1 @@
+"""Who was inside, and who was hurt."""

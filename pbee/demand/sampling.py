@@ -1,0 +1,142 @@
+"""Drawing the demands of each realization."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from pbee.demand.distribution import LEVEL_KINDS, Demands, Kind, residual_drift
+from pbee.engine import kernels
+from pbee.engine.kernels import F32, F64, Keys
+from pbee.engine.randomness import factor_table, keys_of, normals
+from pbee.errors import LossInputError
+from stations import Axis
+from stations.numerics import one_thread
+
+Sample = Mapping[tuple[Kind, Axis], F32]
+
+# Stands for a demand of zero, whose logarithm is not finite. No fragility notices it.
+NEGLIGIBLE = 1e-20
+# The scatter of residual drift about P-58's equation, given peak drift, as pelicun applies it.
+_RESIDUAL_BETA = 0.2
+# Rounding in a saved correlation matrix leaves eigenvalues slightly below zero. More than this is a mistake.
+LOWEST_EIGENVALUE = -0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """The joint lognormal distribution as arrays. `rows` says which of them each profile has.
+
+    `shapes` holds, by row, the table of factors of each demand that is not lognormal.
+    """
+
+    rows: Mapping[tuple[Kind, Axis], slice]
+    median: F32
+    beta: F32
+    keys: Keys
+    root: F32 | None
+    shapes: Mapping[int, F32]
+    yield_drift: Mapping[Axis, float]
+    residual_keys: Mapping[Axis, Keys]
+
+    def draw(self, realizations: Keys) -> Sample:
+        """Each profile, by item and realization."""
+        if self.beta.any():
+            z = normals(realizations, self.keys)
+            if self.root is not None:
+                z = kernels.product(self.root, z)
+            values = np.exp(z * self.beta)
+            for row, table in self.shapes.items():
+                values[row] = table.take((ndtr(z[row]) * table.size).astype(np.int64), mode="clip")
+            values *= self.median
+        else:
+            values = np.repeat(self.median, realizations.size, axis=1)
+        sample = {key: values[rows] for key, rows in self.rows.items()}
+        for axis, yield_drift in self.yield_drift.items():
+            sample["residual_drift", axis] = self._residual(
+                sample["drift", axis], yield_drift, axis, realizations
+            )
+        return sample
+
+    def _residual(self, peak: F32, yield_drift: float, axis: Axis, realizations: Keys) -> F32:
+        """Exactly zero in a story that stays elastic, and never more than its peak drift."""
+        residual = np.zeros_like(peak)
+        yielded = np.flatnonzero(peak.max(axis=1) > yield_drift)
+        if yielded.size:
+            noise = np.exp(_RESIDUAL_BETA * normals(realizations, self.residual_keys[axis][yielded]))
+            residual[yielded] = np.minimum(residual_drift(peak[yielded], yield_drift) * noise, peak[yielded])
+        return residual
+
+
+def make_sampler(demands: Demands, stories: int, yield_drift: Mapping[Axis, float]) -> Sampler:
+    """Residual drift is inferred on the axes in `yield_drift`, in place of any profile."""
+    rows: dict[tuple[Kind, Axis], slice] = {}
+    names: list[str] = []
+    kept: list[bool] = []
+    for kind, axis, profile in demands.ordered():
+        wanted = not (kind == "residual_drift" and axis in yield_drift)
+        kept += [wanted] * profile.median.size
+        if wanted:
+            rows[kind, axis] = slice(len(names), len(names) + profile.median.size)
+            names += [f"{kind} {axis} {item}" for item in range(profile.median.size)]
+    median = np.concatenate([demands.profiles[key].median for key in rows])
+    beta = np.concatenate([demands.profiles[key].beta for key in rows])
+    root = None
+    if demands.correlation is not None and beta.any():
+        if demands.correlation.shape != (len(kept), len(kept)):
+            raise LossInputError(
+                f"The correlation matrix must have a row and column for each of {len(kept)} demands."
+            )
+        root = _square_root(demands.correlation[np.ix_(kept, kept)])
+    return Sampler(
+        rows=rows,
+        median=median.astype(np.float32)[:, None],
+        beta=beta.astype(np.float32)[:, None],
+        keys=keys_of(names),
+        root=root,
+        shapes={
+            rows[kind, axis].start + index: factor_table(shape)
+            for (kind, axis, index), shape in demands.shapes.items()
+            if (kind, axis) in rows
+        },
+        yield_drift=yield_drift,
+        residual_keys={
+            axis: keys_of(f"residual {axis} {item}" for item in range(stories)) for axis in yield_drift
+        },
+    )
+
+
+def check_demands(demands: Demands, stories: int) -> None:
+    if not demands.profiles:
+        raise LossInputError("There are no demands to assess.")
+    for kind, axis, profile in demands.ordered():
+        items = stories + (kind in LEVEL_KINDS)
+        if profile.median.shape != (items,) or profile.beta.shape != (items,):
+            raise LossInputError(
+                f"{kind} in {axis} has {profile.median.size} values, but the building needs {items}."
+            )
+        # A NaN compares as smaller than every capacity, and so would read as safe.
+        values = np.concatenate([profile.median, profile.beta])
+        if not (np.isfinite(values).all() and (values >= 0).all()):
+            raise LossInputError(
+                f"{kind} in {axis} has a median or dispersion that is negative or not a number."
+            )
+
+
+def _square_root(correlation: F64) -> F32:
+    """The symmetric root, which a singular matrix has too.
+
+    Unlike bare eigenvectors it changes smoothly with the matrix, so runs with one seed stay comparable.
+    """
+    if not np.isfinite(correlation).all() or np.abs(np.diag(correlation) - 1).max() > 1e-3:
+        raise LossInputError("The demands' correlation matrix must be finite, with ones on its diagonal.")
+    with one_thread():
+        values, vectors = np.linalg.eigh(correlation)
+        root = (vectors * np.sqrt(np.where(values > 1e-9, values, 0))) @ vectors.T
+    if values[0] < LOWEST_EIGENVALUE:
+        raise LossInputError(
+            f"The demands' correlations contradict each other: an eigenvalue is {values[0]:.2g}."
+        )
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    return np.ascontiguousarray(root.round(6), dtype=np.float32)

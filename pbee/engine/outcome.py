@@ -1,0 +1,96 @@
+"""The FEMA P-58 Monte Carlo simulation of damage and loss, and its result."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pbee.damage.report import damage_report
+from pbee.demand.distribution import Demands
+from pbee.engine.kernels import F64
+from pbee.engine.performance_model import LossModel
+from pbee.engine.realizations import Batch, Fate, Run, prepare_run
+from pbee.engine.tally import Tally
+from pbee.loss.report import cost_by_component, loss_report, statistics
+from pbee.tag.rules import Color
+from pbee.tag.verdict import likely_color, tag_report
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Each array has an item a realization.
+
+    Unless `fate` is Fate.REPAIR, the cost and both times are those of replacement. `worker_days` is the
+    sequential sum, and `parallel_worker_days` that of the story with most work. `tag` holds Color values.
+    """
+
+    run: Run
+    repair_cost_usd: F64
+    worker_days: F64
+    parallel_worker_days: F64
+    fate: NDArray[np.int8]
+    tag: NDArray[np.int8]
+    tally: Tally
+
+    @property
+    def model(self) -> LossModel:
+        return self.run.model
+
+    @property
+    def color(self) -> Color:
+        """The colour shown."""
+        return likely_color(self.tag, self.model.building.tag.probability_threshold)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return self.model.assumptions + self.run.mapping.assumptions
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.model.warnings + self.run.mapping.warnings
+
+    def batches(self) -> Iterator[Batch]:
+        """Replay the same realizations with all their damage."""
+        return self.run.batches()
+
+    def to_dict(self) -> dict[str, Any]:
+        by_component = cost_by_component(self.model, self.tally, self.fate)
+        return {
+            "tag": tag_report(self.model, self.tally, self.fate, self.tag),
+            "repair_cost_usd": statistics(self.repair_cost_usd) | {"by_component": by_component},
+            "repair_cost_ratio": statistics(self.repair_cost_usd / self.model.replacement.cost_usd),
+            "repair_worker_days": statistics(self.worker_days),
+            "p_irreparable": float(np.mean(self.fate != Fate.REPAIR)),
+            "loss": loss_report(self.model, self.tally, self.fate, self.repair_cost_usd)
+            | {"parallel_worker_days": statistics(self.parallel_worker_days)},
+            "damage": damage_report(self.model, self.tally, self.run.samples),
+        }
+
+
+def simulate(
+    model: LossModel,
+    demands: Demands,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    observe: Callable[[Batch], object] | None = None,
+) -> Outcome:
+    """Realize the damage, loss and tag. `observe` is handed each batch in turn: see `pbee.realizations`."""
+    run = prepare_run(model, demands, samples, seed)
+    cost_usd, days, parallel_days = np.empty((3, samples))
+    fate, tag = np.empty((2, samples), np.int8)
+    tally = Tally(model)
+    for batch in run.batches():
+        cost_usd[batch.span] = batch.cost_by_story_usd.sum(axis=0)
+        days[batch.span] = batch.worker_days_by_story.sum(axis=0)
+        parallel_days[batch.span] = batch.worker_days_by_story.max(axis=0)
+        fate[batch.span], tag[batch.span] = batch.fate, batch.tag
+        tally.add(batch)
+        if observe:
+            observe(batch)
+    replaced = fate != Fate.REPAIR
+    cost_usd[replaced] = model.replacement.cost_usd
+    days[replaced] = parallel_days[replaced] = model.replacement.worker_days
+    return Outcome(run, cost_usd, days, parallel_days, fate, tag, tally)

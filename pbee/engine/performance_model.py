@@ -1,0 +1,153 @@
+"""A building's performance model: everything about its losses that no earthquake changes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pbee.engine.kernels import F64, Index
+from pbee.engine.packing import Packed, pack
+from pbee.errors import LossInputError
+from pbee.inventory import Group, generate_inventory, read_components
+from pbee.library import Component, ComponentClass, Library, load_library
+from pbee.library.installed import fragility_row
+from pbee.library.names import WHOLE_BUILDING, lookup_key
+from pbee.loss.replacement import Replacement, replacement_of
+from pbee.tag.rules import TagRule, tag_rules
+from stations import Building, System
+
+_REINFORCED_MASONRY_YEAR = 1950
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A cell is one damage state of one group, and a row of a batch's damage. Each array has an item a cell.
+
+    `group` and `component` index the model's tuples, and `state` the component's `states`, from 0.
+    `story_share` is one block's share of all of that component in its story.
+    """
+
+    group: Index
+    component: Index
+    state: Index
+    story: Index
+    direction: Index
+    story_share: F64
+
+
+@dataclass(frozen=True, eq=False)
+class LossModel:
+    """Built once, and then run under any demands, from any thread. It can be pickled."""
+
+    building: Building
+    components: tuple[Component, ...]
+    groups: tuple[Group, ...]
+    rules: tuple[TagRule, ...]
+    replacement: Replacement
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    packed: Packed
+
+    @cached_property
+    def cells(self) -> Cells:
+        layout = self.packed.layout
+        group = np.repeat(np.arange(len(self.groups)), np.diff(layout.first_cell))
+        component = np.repeat(np.arange(len(self.components)), np.diff(layout.first_group))
+        return Cells(
+            group=group,
+            component=component[group],
+            state=np.arange(group.size) - layout.first_cell[group],
+            story=layout.story[group],
+            direction=layout.direction[group],
+            story_share=self.packed.rules.story_share[group].astype(np.float64),
+        )
+
+    def component_index(self, component_id: str) -> int:
+        """The place in `components` of an id written with or without dots."""
+        for index, component in enumerate(self.components):
+            if lookup_key(component.id) == lookup_key(component_id):
+                return index
+        held = ", ".join(component.id for component in self.components)
+        raise LossInputError(f'{self.building.id} has no component "{component_id}". It has: {held}.')
+
+
+def loss_model(building: Building) -> LossModel:
+    """Read or generate the inventory and join it to the library. Raises LossInputError for a bad file."""
+    library = load_library(building.loss)
+    if building.components:
+        inventory = read_components(building.components, library, building.stories)
+    else:
+        inventory = generate_inventory(building, library)
+    groups = tuple(
+        sorted(inventory.groups, key=lambda group: (group.component.id, group.story, group.direction))
+    )
+    components = tuple({group.component.id: group.component for group in groups}.values())
+    rules = tuple(rule for each in components for rule in tag_rules(each, building.tag.yellow_share))
+    try:
+        packed = pack(components, groups, rules, building.stories, building.loss.cost_index or 1.0)
+    except LossInputError as error:
+        raise LossInputError(f"{building.components or building.loss.fragilities}: {error}") from None
+    replacement = replacement_of(building)
+    return LossModel(
+        building=building,
+        components=components,
+        groups=groups,
+        rules=rules,
+        replacement=replacement,
+        assumptions=(
+            *inventory.assumptions,
+            *replacement.assumptions,
+            *(line for each in components for line in library.assumptions(each)),
+        ),
+        warnings=(
+            *inventory.warnings,
+            *_old_masonry(building, components),
+            *_unused_fragilities(components, library),
+            *_unpriced(components),
+            *_unframed(groups, building.stories),
+        ),
+        packed=packed,
+    )
+
+
+def _old_masonry(building: Building, components: tuple[Component, ...]) -> Iterator[str]:
+    """The library's masonry is all reinforced, whether the list was generated or written."""
+    bearing = System.MASONRY_SHEAR_WALL in (building.system.x, building.system.y)
+    old = (building.year_built or 0) < _REINFORCED_MASONRY_YEAR
+    if bearing and old and any(component.name == "masonry walls" for component in components):
+        yield (
+            "The masonry was taken as reinforced, but may be too old for that. The library has no "
+            "unreinforced walls, which fail sooner and outwards: for those, do not rely on this tag."
+        )
+
+
+def _unused_fragilities(components: tuple[Component, ...], library: Library) -> Iterator[str]:
+    """An override with a misspelt id defines a new component that nothing uses."""
+    known = {lookup_key(component.id) for component in components} | set(WHOLE_BUILDING)
+    spare = [
+        row.label for key, row in library.fragilities.items() if key not in known and not fragility_row(key)
+    ]
+    if spare:
+        yield f"loss.fragilities defines {', '.join(spare)}, which neither the library nor the building has."
+
+
+def _unpriced(components: tuple[Component, ...]) -> Iterator[str]:
+    """The library has no prices for contents, and none for the worst state of a few other components."""
+    names = []
+    for component in components:
+        priced = [state.number for state in component.states if state.cost_usd]
+        if not priced:
+            names.append(component.id)
+        elif priced[-1] < len(component.states):
+            names.append(f"{component.id} beyond damage state {priced[-1]}")
+    if names:
+        yield f"No repair cost is known for {', '.join(names)}, so none is counted (loss.consequences)."
+
+
+def _unframed(groups: tuple[Group, ...], stories: int) -> Iterator[str]:
+    """What the model cannot see must not pass for an absence of damage."""
+    framed = {group.story for group in groups if group.component.component_class == ComponentClass.STRUCTURAL}
+    if bare := [str(story) for story in range(1, stories + 1) if story not in framed]:
+        where = f" in story {', '.join(bare)}" if framed else ""
+        yield f"The component list has no structural component{where}, so the tag misses such damage."

@@ -1,0 +1,197 @@
+"""The realizations of one earthquake, a batch at a time.
+
+`simulate` keeps a few numbers for each realization and drops the rest. Work that needs the damage itself
+takes it batch by batch, in either of two ways, and sees the very same realizations:
+
+    outcome = simulate(model, demands, observe=collect)   # collect(batch) is called during the run
+    for batch in outcome.batches(): ...                   # replayed later, at the cost of one more run
+
+Realization i depends only on the seed and on i. Under other demands it keeps its capacities, its price
+factors and the normal numbers behind its demands, so two runs with one seed differ only by their demands.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pbee.demand.distribution import Demands
+from pbee.demand.mapping import DemandMapping, mapping_of
+from pbee.demand.sampling import Sample, Sampler, check_demands, make_sampler
+from pbee.engine import kernels
+from pbee.engine.kernels import F32, F64, Blocks, Index, Keys
+from pbee.engine.performance_model import LossModel
+from pbee.engine.randomness import keys_of, normals, realization_keys
+from pbee.errors import LossInputError
+from pbee.loss.replacement import RESIDUAL_LIMIT_BETA
+from pbee.tag.rules import Color
+from stations import AXES
+from stations.settings.loss import ResidualCheck
+
+# Small enough for a batch's working rows to stay in the processor's cache. Results do not depend on it.
+BATCH_SIZE = 512
+
+
+class Fate(IntEnum):
+    """What becomes of the building. Where several apply, the last does."""
+
+    REPAIR = 0
+    TOTAL_LOSS = 1
+    RESIDUAL_DRIFT = 2
+    COLLAPSE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The realizations `span` of a run. The last axis of every array runs over them.
+
+    `demands` holds each profile by item. `blocks` counts the blocks in exactly each state, with a row for
+    each of `model.cells`, and `cell_totals` sums each row, so empty rows can be skipped. Damage and
+    repair figures are those of the components whatever the fate: replacement is not in them. Arrays by
+    story start at story 1 and end with the roof. `tripped` has a row for each of `model.rules`.
+    """
+
+    model: LossModel
+    span: slice
+    keys: Keys
+    demands: Sample
+    blocks: Blocks
+    cell_totals: Index
+    quantity_factors: F32
+    cost_by_component_usd: F64
+    cost_by_story_usd: F64
+    worker_days_by_story: F64
+    tripped: NDArray[np.bool_]
+    trips_by_story: Index
+    fate: NDArray[np.int8]
+    tag: NDArray[np.int8]
+
+    @cached_property
+    def worker_days(self) -> F32:
+        """Repair time by cell. Worked out on first use, from the same draws as `worker_days_by_story`."""
+        days = np.zeros(self.blocks.shape, np.float32)
+        _repair(self.model, self.blocks, self.cell_totals, self.quantity_factors, self.keys, days)
+        return days
+
+    @cached_property
+    def quantities(self) -> F32:
+        """Damaged quantity by cell, in multiples of the component's unit."""
+        prices, group = self.model.packed.prices, self.model.cells.group
+        return self.blocks * prices.block_size[group, None] * self.quantity_factors[prices.size_row[group]]
+
+    def mean_damage_state(self, component_id: str) -> F64:
+        """One component's damage state number, averaged over each story. NaN where it is absent."""
+        cells = self.model.cells
+        own = cells.component == self.model.component_index(component_id)
+        means = np.full(self.cost_by_story_usd.shape, np.nan)
+        means[cells.story[own] - 1] = 0
+        for cell in np.flatnonzero(own & (self.cell_totals > 0)):
+            means[cells.story[cell] - 1] += (
+                (cells.state[cell] + 1) * cells.story_share[cell] * self.blocks[cell]
+            )
+        return means
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A model under one set of demands, ready to be realized any number of times with the same result."""
+
+    model: LossModel
+    demands: Demands
+    samples: int
+    seed: int
+    mapping: DemandMapping
+    sampler: Sampler
+
+    def batches(self) -> Iterator[Batch]:
+        keys = realization_keys(self.samples, self.seed)
+        for start in range(0, self.samples, BATCH_SIZE):
+            span = slice(start, min(start + BATCH_SIZE, self.samples))
+            yield self._batch(span, keys[span])
+
+    def _batch(self, span: slice, keys: Keys) -> Batch:
+        model, packed = self.model, self.model.packed
+        sample = self.sampler.draw(keys)
+        blocks, totals = kernels.damage(
+            packed.layout, packed.fragilities, self.mapping.log_demands(sample), keys
+        )
+        drawn = [kernels.draw(keys, key, table, kernels.FACTOR_BITS) for key, table in packed.uncertain]
+        factors = np.concatenate([np.ones((1, keys.size), np.float32), *drawn])
+        by_component, by_story, days = _repair(
+            model, blocks, totals, factors, keys, np.empty((0, 0), np.float32)
+        )
+        tripped, trips = kernels.inspect(
+            packed.layout, packed.rules, blocks, totals, self._limits(keys), len(by_story)
+        )
+        fate = self._fate(sample, by_story.sum(axis=0), keys)
+        tag = np.zeros(keys.size, np.int8)
+        tag[tripped.any(axis=0)] = Color.YELLOW
+        tag[tripped[packed.rules.by_direction].any(axis=0) | (fate >= Fate.RESIDUAL_DRIFT)] = Color.RED
+        return Batch(
+            model,
+            span,
+            keys,
+            sample,
+            blocks,
+            totals,
+            factors,
+            by_component,
+            by_story,
+            days,
+            tripped,
+            trips,
+            fate,
+            tag,
+        )
+
+    @cached_property
+    def _limit_parameters(self) -> tuple[Keys, F32, F32]:
+        """One draw serves all of a component's placard limits: an inspector is strict or lenient about it."""
+        rules = self.model.rules
+        median, beta = np.array([(rule.median, rule.beta) for rule in rules], np.float32).reshape(-1, 2).T
+        return keys_of(f"placard {rule.component.id}" for rule in rules), median[:, None], beta[:, None]
+
+    def _limits(self, keys: Keys) -> F32:
+        rule_keys, median, beta = self._limit_parameters
+        limits: F32 = median * np.exp(beta * normals(keys, rule_keys))
+        return limits
+
+    def _fate(self, sample: Sample, repair_cost_usd: F64, keys: Keys) -> NDArray[np.int8]:
+        rules = self.model.replacement
+        fate = np.zeros(keys.size, np.int8)
+        fate[repair_cost_usd > rules.total_loss_threshold * rules.cost_usd] = Fate.TOTAL_LOSS
+        for axis in AXES:
+            residual = sample.get(("residual_drift", axis))
+            if rules.residual_check == ResidualCheck.NONE or residual is None or not residual.any():
+                continue
+            each_story = rules.residual_check == ResidualCheck.EACH_STORY
+            names = (
+                [f"repairable {axis} {item}" for item in range(len(residual))]
+                if each_story
+                else ["repairable"]
+            )
+            limit = rules.residual_limit * np.exp(RESIDUAL_LIMIT_BETA * normals(keys, keys_of(names)))
+            fate[(residual > limit).any(axis=0)] = Fate.RESIDUAL_DRIFT
+        for axis in AXES:
+            if (drift := sample.get(("drift", axis))) is not None:
+                fate[drift.max(axis=0) >= rules.collapse_drift[axis]] = Fate.COLLAPSE
+        return fate
+
+
+def prepare_run(model: LossModel, demands: Demands, samples: int, seed: int) -> Run:
+    if samples < 1 or seed < 0:
+        raise LossInputError(f"samples is {samples} and seed is {seed}. Give 1 or more, and 0 or more.")
+    check_demands(demands, model.building.stories)
+    mapping = mapping_of(model, demands)
+    sampler = make_sampler(demands, model.building.stories, mapping.yield_drift)
+    return Run(model, demands, samples, seed, mapping, sampler)
+
+
+def _repair(
+    model: LossModel, blocks: Blocks, totals: Index, factors: F32, keys: Keys, cell_days: F32
+) -> tuple[F64, F64, F64]:
+    packed, places = model.packed, model.building.stories + 1
+    return kernels.repair(packed.layout, packed.prices, blocks, totals, factors, keys, places, cell_days)

@@ -1,0 +1,1 @@
+"""Repair cost, replacement and indirect loss."""

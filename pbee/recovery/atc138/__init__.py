@@ -1,0 +1,1 @@
+"""A second opinion on recovery, from the atc138 library."""

@@ -1,0 +1,1 @@
+"""What faults, torsion and contradictions add to an estimate, and the joint distribution that results."""

@@ -1,0 +1,96 @@
+"""The estimates of two directions as one joint distribution of demands."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pbee.demand.distribution import KINDS, Demands, Kind, Profile, residual_drift
+from rapid.estimators.result import AxisEstimate
+from rapid.motions import Floats
+from stations import AXES, Axis, Building
+from stations.structure import structure_of
+
+# FEMA P-58's dispersion of residual drift about the median that peak drift gives.
+_RESIDUAL_BETA = 0.8
+# Judgement: both directions share a designer, a site and the flaws of one method.
+_ACROSS_DIRECTIONS = 0.3
+
+
+def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
+    profiles: dict[tuple[Kind, Axis], Profile] = {}
+    yield_drift: dict[Axis, float] = {}
+    assumptions = [text for axis in AXES for text in parts[axis].assumptions]
+    for axis in AXES:
+        profiles |= {(kind, axis): profile for kind, profile in parts[axis].profiles.items()}
+        if "residual_drift" not in parts[axis].profiles:
+            structure = structure_of(building, axis)
+            yield_drift[axis] = structure.yield_drift
+            profiles["residual_drift", axis] = _residual(profiles["drift", axis], structure.yield_drift)
+            if "yield_drift" in structure.assumptions:
+                assumptions.append(structure.assumptions["yield_drift"])
+    if yield_drift:
+        assumptions.append(
+            "Residual drift cannot be measured: it follows from peak and yield drift (FEMA P-58)."
+        )
+    return Demands(
+        profiles,
+        {axis: parts[axis].method for axis in AXES},
+        _joint_correlation(parts),
+        yield_drift,
+        {axis: histories for axis in AXES if (histories := parts[axis].histories)},
+        tuple(dict.fromkeys(assumptions)),
+        tuple(dict.fromkeys(text for axis in AXES for text in parts[axis].warnings)),
+    )
+
+
+def _residual(drift: Profile, yield_drift: float) -> Profile:
+    return Profile(
+        residual_drift(drift.median, yield_drift),
+        np.hypot(drift.beta, _RESIDUAL_BETA),
+        np.zeros_like(drift.measured),
+    )
+
+
+def _joint_correlation(parts: Mapping[Axis, AxisEstimate]) -> Floats:
+    """Each direction's own matrix, tied by their square roots, which keeps the whole a correlation matrix."""
+    x, y = parts["x"], parts["y"]
+    rows = {axis: _rows(parts[axis]) for axis in AXES}
+    own_x, own_y = (_own_correlation(parts[axis], np.concatenate([*rows[axis].values()])) for axis in AXES)
+    if x.correlation is None and y.correlation is None:
+        across = np.ones_like(own_x)
+    elif x.loadings is not None and y.loadings is not None:
+        across = (
+            x.loadings[np.concatenate([*rows["x"].values()])]
+            @ y.loadings[np.concatenate([*rows["y"].values()])].T
+        )
+    else:
+        across = _ACROSS_DIRECTIONS * _square_root(own_x) @ _square_root(own_y)
+    joint = np.block([[own_x, across], [across.T, own_y]])
+    kind_of_row = np.repeat(np.arange(len(KINDS)), [len(rows["x"][kind]) for kind in KINDS])
+    order = np.argsort(np.tile(kind_of_row, 2), kind="stable")
+    ordered: Floats = np.clip(joint[np.ix_(order, order)], -1, 1)
+    return ordered
+
+
+def _rows(part: AxisEstimate) -> dict[Kind, np.typing.NDArray[np.intp]]:
+    """Where each kind lies in the part's correlation. A residual inferred from drift shares its rows."""
+    rows, start = {}, 0
+    for kind in KINDS:
+        if kind in part.profiles:
+            rows[kind] = start + np.arange(len(part.profiles[kind].median))
+            start += len(rows[kind])
+        else:
+            rows[kind] = rows["drift"]
+    return rows
+
+
+def _own_correlation(part: AxisEstimate, rows: np.typing.NDArray[np.intp]) -> Floats:
+    return (
+        np.ones((len(rows), len(rows))) if part.correlation is None else part.correlation[np.ix_(rows, rows)]
+    )
+
+
+def _square_root(matrix: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    root: Floats = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
+    return root

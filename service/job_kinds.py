@@ -1,0 +1,31 @@
+"""The kinds of job that workers run. Functions are named, not imported, so only workers load the numerics."""
+
+from dataclasses import dataclass
+
+from service.ledger.shakings import ASSESS
+from service.store.buildings import CHECK
+from service.store.submissions import SORT
+
+INTERVALS = "intervals"
+LAYOUTS = "layouts"
+
+
+@dataclass(frozen=True)
+class JobKind:
+    """`run` names a function from Work to Commit.
+
+    `give_up` names one of (session, job), called in the transaction that sets the job aside.
+    """
+
+    run: str
+    give_up: str | None = None
+    time_limit_s: float = 900.0
+
+
+KINDS = {
+    SORT: JobKind("service.jobs.intake.reading:sort_submission", "service.jobs.dead_letter:on_submission"),
+    ASSESS: JobKind("service.jobs.assess:assess_shaking", "service.jobs.dead_letter:on_shaking"),
+    CHECK: JobKind("service.jobs.check:check_building"),
+    INTERVALS: JobKind("service.jobs.assess:add_intervals"),
+    LAYOUTS: JobKind("service.jobs.layouts:run_layouts", time_limit_s=3600.0),
+}

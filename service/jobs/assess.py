@@ -1,0 +1,142 @@
+"""The `assess` job, and the `intervals` job that follows it once the alert is out."""
+
+from dataclasses import dataclass, replace
+
+from pydantic import BaseModel
+from sqlalchemy.orm import Session
+
+import ingest
+from ingest import Earthquake, RecordError, Records
+from service import pipeline, wording
+from service.job_kinds import INTERVALS
+from service.jobs.work import Commit, Work
+from service.ledger.shakings import add_revision, baseline_period_s
+from service.schema.assessment import Assessment
+from service.store import blobs, jobs, submissions
+from service.store.buildings import load_definition
+from service.store.earthquakes import earthquake_of
+from service.store.tables import AssessmentRow, BuildingRow, EventRow, Json, ShakingRow, SubmissionRow
+from stations import Axis, Building
+
+
+class Inputs(BaseModel, frozen=True):
+    """All that an assessment rests on. `files` gives the hash of each by its name."""
+
+    definition_sha256: str
+    files: dict[str, str]
+    earthquake: Earthquake | None
+    baseline_period_s: dict[Axis, float]
+    samples: int
+    simulated: bool
+    source_notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Case:
+    inputs: Inputs
+    building: Building
+    contents: dict[str, bytes]
+
+
+def assess_shaking(work: Work) -> Commit:
+    with work.store.reading() as session:
+        shaking = session.get_one(ShakingRow, work.job.request["shaking_id"])
+        if shaking.withdrawn:
+            return lambda session: None
+        case = _load(work, session, _inputs(work, session, shaking))
+    assessment = _compute(case, intervals=False)
+
+    def commit(session: Session) -> Json | None:
+        current = session.get_one(ShakingRow, shaking.id)
+        row = add_revision(session, current, shaking.version, assessment, case.inputs.model_dump(mode="json"))
+        if row and row.color != "unknown":
+            request = {"assessment_id": row.id}
+            jobs.enqueue(
+                session, INTERVALS, request, priority=jobs.BACKGROUND, building_id=shaking.building_id
+            )
+        return {"assessment_id": current.assessment_id, "changed": row is not None}
+
+    return commit
+
+
+def add_intervals(work: Work) -> Commit:
+    """The same inputs and seed give the same numbers, now with their intervals, so it is no new revision."""
+    with work.store.reading() as session:
+        row = session.get_one(AssessmentRow, work.job.request["assessment_id"])
+        if session.get_one(ShakingRow, row.shaking_id).assessment_id != row.id:
+            return lambda session: None
+        case, stored = _load(work, session, Inputs.model_validate(row.inputs)), row.document
+    document = _compute(case, intervals=True).to_dict()
+
+    def commit(session: Session) -> None:
+        # After an upgrade they may differ, and what was alerted must stay on record as it was.
+        if document["provenance"]["versions"] == stored["provenance"]["versions"]:
+            session.get_one(AssessmentRow, row.id).document = document
+
+    return commit
+
+
+def _inputs(work: Work, session: Session, shaking: ShakingRow) -> Inputs:
+    records = submissions.files_to_assess(session, shaking)
+    newest = max((record.submission_id for record in records if record.state == "read"), default=None)
+    event = session.get_one(EventRow, shaking.event_id) if shaking.event_id else None
+    return Inputs.model_validate(
+        {
+            "definition_sha256": session.get_one(BuildingRow, shaking.building_id).definition_sha256,
+            "files": {name: record.sha256 for name, record in submissions.name_records(records).items()},
+            "earthquake": event and earthquake_of(event),
+            "baseline_period_s": baseline_period_s(session, shaking.building_id, shaking.occurred_at),
+            # The newest delivery's: a source that sends again sends all that it has.
+            "source_notes": session.get_one(SubmissionRow, newest).notes if newest else [],
+            "samples": work.setup.samples,
+            "simulated": shaking.reality != "real",
+        }
+    )
+
+
+def _load(work: Work, session: Session, inputs: Inputs) -> _Case:
+    building = load_definition(session, inputs.definition_sha256, work.setup.cache)
+    return _Case(
+        inputs, building, {name: blobs.content_of(session, sha) for name, sha in inputs.files.items()}
+    )
+
+
+def _compute(case: _Case, *, intervals: bool) -> Assessment:
+    assessment = _assess(case, intervals)
+    if assessment.tag.color == "unknown" and case.contents and case.inputs.earthquake:
+        # Unusable records must not hide what the earthquake alone says, unless it says that all is well.
+        fallback = _assess(replace(case, contents={}), intervals)
+        if fallback.tag.color in ("yellow", "red"):
+            why = [f"The building's record could not be used. {reason}" for reason in assessment.tag.reasons]
+            changes = {
+                "status": "degraded",
+                "findings": assessment.findings,
+                "warnings": why + fallback.warnings,
+            }
+            assessment = fallback.model_copy(update=changes)
+    simulated = case.inputs.simulated or assessment.simulated
+    warnings = [*[wording.SIMULATED] * simulated, *assessment.warnings, *case.inputs.source_notes]
+    return assessment.model_copy(update={"simulated": simulated, "warnings": list(dict.fromkeys(warnings))})
+
+
+def _assess(case: _Case, intervals: bool) -> Assessment:
+    inputs = case.inputs
+    try:
+        assessment = pipeline.assess(
+            case.building,
+            ingest.read_bytes(case.contents) if case.contents else Records(),
+            samples=inputs.samples,
+            earthquake=inputs.earthquake,
+            baseline_period_s=inputs.baseline_period_s or None,
+            intervals=intervals,
+        )
+    except RecordError as error:
+        return _unknown(case, str(error))
+    if assessment.tag.color == "green" and case.contents and submissions.BROKE_OFF in inputs.source_notes:
+        return _unknown(case, submissions.BROKE_OFF)
+    return assessment
+
+
+def _unknown(case: _Case, reason: str) -> Assessment:
+    unknown = pipeline.unknown_assessment(case.building, [reason])
+    return unknown.model_copy(update={"provenance": {"records_sha256": case.inputs.files}})

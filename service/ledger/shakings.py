@@ -1,0 +1,157 @@
+"""A shaking's life: new evidence, each revision of its assessment, withdrawal and inspection."""
+
+import hashlib
+import json
+from datetime import datetime, timedelta
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from service.alerts import outbox
+from service.schema.assessment import Assessment, Color
+from service.schema.summary import Summary, baseline_of
+from service.store import jobs
+from service.store.database import Conflict, now, require
+from service.store.standing import SEVERITY, last_inspection, refresh_standing
+from service.store.tables import AssessmentRow, Basis, InspectionRow, Json, ShakingRow
+from stations import QuaketagError
+
+ASSESS = "assess"
+_CLOCK_SKEW = timedelta(minutes=5)
+
+
+def evidence_changed(session: Session, shaking: ShakingRow) -> None:
+    """Until the assessment is made, the building's standing tag is not green."""
+    shaking.version += 1
+    queue_assessment(session, shaking)
+    refresh_standing(session, shaking.building_id)
+
+
+def queue_assessment(session: Session, shaking: ShakingRow, *, urgent: bool = True) -> int:
+    priority = shaking.recorded_peak_g or shaking.expected_pga_g or jobs.FIRST
+    return jobs.enqueue(
+        session,
+        ASSESS,
+        {"shaking_id": shaking.id},
+        priority=priority if urgent and shaking.reality == "real" else 0.0,
+        building_id=shaking.building_id,
+        key=f"{ASSESS}:{shaking.id}",
+    ).id
+
+
+def add_revision(
+    session: Session, shaking: ShakingRow, version: int, assessment: Assessment, inputs: Json
+) -> AssessmentRow | None:
+    """Store an assessment of the shaking at `version`, with its alerts, unless it is old news or the same."""
+    if version < shaking.assessed_version or shaking.withdrawn:
+        return None
+    shaking.assessed_version = version
+    document = assessment.to_dict()
+    fingerprint = hashlib.sha256(json.dumps(document, sort_keys=True, allow_nan=False).encode()).hexdigest()
+    current = session.get_one(AssessmentRow, shaking.assessment_id) if shaking.assessment_id else None
+    if current and current.fingerprint == fingerprint:
+        refresh_standing(session, shaking.building_id)
+        outbox.announce_assessment(session, shaking, current)  # Only a withdrawn alert is repeated.
+        return None
+    row = AssessmentRow(
+        shaking_id=shaking.id,
+        revision=current.revision + 1 if current else 1,
+        created_at=now(),
+        color=assessment.tag.color,
+        basis=_basis(assessment),
+        fingerprint=fingerprint,
+        summary=Summary.of(assessment).model_dump(mode="json"),
+        inputs=inputs,
+        document=document,
+    )
+    session.add(row)
+    session.flush()
+    shaking.assessment_id = row.id
+    # Failing to assess is not better data: it never takes back a yellow or a red.
+    if row.color != "unknown" or shaking.color not in ("yellow", "red"):
+        shaking.color, shaking.color_assessment_id = row.color, row.id
+    refresh_standing(session, shaking.building_id)
+    outbox.announce_assessment(session, shaking, row)
+    return row
+
+
+def withdraw(session: Session, shaking: ShakingRow, reason: str) -> None:
+    """The shaking no longer counts. Its assessments are kept, and whoever was alerted is told."""
+    shaking.withdrawn = reason
+    refresh_standing(session, shaking.building_id)
+    outbox.announce_withdrawal(session, shaking)
+
+
+def dismiss(session: Session, shaking_id: int, reason: str, by: str) -> ShakingRow:
+    """A user's word that a record was no earthquake: a stray file, a test, a knock on a sensor."""
+    shaking = require(session, ShakingRow, shaking_id)
+    if shaking.withdrawn:
+        raise Conflict(f"Shaking {shaking_id} is already withdrawn. {shaking.withdrawn}")
+    if shaking.event_id:
+        raise Conflict(f"Shaking {shaking_id} is of a catalogue earthquake. Record an inspection instead.")
+    withdraw(session, shaking, f"Dismissed by {by} at {now():%Y-%m-%d %H:%M} UTC: {reason}")
+    return shaking
+
+
+def record_inspection(
+    session: Session,
+    building_id: str,
+    color: Color,
+    *,
+    inspector: str,
+    recorded_by: str,
+    inspected_at: datetime | None = None,
+    notes: str = "",
+) -> InspectionRow:
+    """The inspector's tag replaces those of the shakings that came before and are assessed by now."""
+    inspected_at = inspected_at or now()
+    if color == "unknown":
+        raise QuaketagError("An inspection's tag is green, yellow or red.")
+    if inspected_at > now() + _CLOCK_SKEW:
+        raise QuaketagError("The time of the inspection is in the future. Check its time zone.")
+    inspection = InspectionRow(
+        building_id=building_id,
+        color=color,
+        inspected_at=min(inspected_at, now()),
+        inspector=inspector,
+        notes=notes,
+        recorded_at=now(),
+        recorded_by=recorded_by,
+    )
+    session.add(inspection)
+    if last_inspection(session, building_id) is inspection:
+        for shaking in session.scalars(select(ShakingRow).filter_by(building_id=building_id)):
+            if shaking.occurred_at <= inspection.inspected_at:
+                shaking.cleared_color = shaking.color
+    refresh_standing(session, building_id)
+    return inspection
+
+
+def baseline_period_s(session: Session, building_id: str, before: datetime) -> dict[str, float]:
+    """The undamaged period, from earlier small shakings. Those after damage wait for a green inspection."""
+    history = session.execute(
+        select(ShakingRow, AssessmentRow)
+        .join(AssessmentRow, AssessmentRow.id == ShakingRow.assessment_id)
+        .where(ShakingRow.building_id == building_id, ShakingRow.occurred_at < before)
+        .where(ShakingRow.reality == "real", ShakingRow.withdrawn.is_(None))
+        .order_by(ShakingRow.occurred_at)
+    )
+    sound: list[Summary] = []
+    sound_from: datetime | None = None
+    for shaking, assessment in history:
+        if shaking.color and SEVERITY[shaking.color] >= SEVERITY["yellow"]:
+            repaired = select(func.min(InspectionRow.inspected_at)).filter_by(
+                building_id=building_id, color="green"
+            )
+            sound_from = (
+                session.scalar(repaired.where(InspectionRow.inspected_at > shaking.occurred_at)) or before
+            )
+        elif sound_from is None or shaking.occurred_at > sound_from:
+            sound.append(Summary.model_validate(assessment.summary))
+    return baseline_of(sound)
+
+
+def _basis(assessment: Assessment) -> Basis:
+    if assessment.tag.color == "unknown":
+        return "none"
+    return "preliminary" if assessment.preliminary else "measured"

@@ -1,0 +1,124 @@
+"""Scenarios and vulnerability functions for the terminal and for a spreadsheet."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from rich.console import Console
+
+from pbee.recovery import RESULTS
+from service import wording
+from service.presentation.tables import csv_of, print_notes, table_of
+
+Document = Mapping[str, Any]
+
+_SHOW: dict[str, Callable[[float], str]] = {
+    "usd": wording.money,
+    "days": wording.days,
+    "share": wording.percent,
+    "share_per_day": lambda share: f"{wording.percent(share)} a day",
+    "people": lambda people: "<0.01" if 0 < people < 0.01 else wording.number(people),
+}
+_HEADLINE = ("repair_cost_usd", "reoccupancy_days", "recovery_days", "usable_share", "p58_injuries")
+_INTERVAL = (
+    "An interval says how well the analyses pin down a mean (95%, BCa). It is not the range of outcomes."
+)
+
+
+def _shown(name: str, value: float) -> str:
+    return _SHOW[RESULTS[name].unit](value)
+
+
+def _between(name: str, values: Sequence[float]) -> str:
+    return " to ".join(_shown(name, value) for value in values).replace(" days to ", " to ")
+
+
+def _chances(group: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} {wording.probability(each['mean'])}" for name, each in group.items())
+
+
+def print_scenario(console: Console, scenario: Document, *, verbose: bool) -> None:
+    analyses, source = scenario["analyses"], scenario["scaled_from"]
+    what = f"{len(analyses)} analyses of your own"
+    if source:
+        what = f"SIMULATED magnitude {scenario['magnitude']:g}, scaled from magnitude {source['magnitude']:g}"
+    console.print(f"\n{scenario['title']}: {what}", style="bold")
+    if source:
+        intensities_g = [each["sa_g"] for each in analyses]
+        console.print(
+            f"{len(analyses)} pairs of motions, with Sa({source['period_s']:.2g} s) from "
+            f"{wording.number(min(intensities_g))} to {wording.number(max(intensities_g))} g."
+        )
+    if drifts := [each["largest_drift"] for each in analyses if each["largest_drift"] is not None]:
+        console.print(f"Largest drift from {wording.percent(min(drifts))} to {wording.percent(max(drifts))}.")
+    color, chances = scenario["color"], scenario["probabilities"]
+    console.print(f"Likely tag: {color.upper()} ({_chances(chances['tag'])})", style="bold")
+    console.print(f"Limit states: {_chances(chances['limit_state'])}")
+    rows = [
+        [
+            RESULTS[name].label,
+            _shown(name, result["mean"]),
+            _between(name, result["mean_interval"]),
+            _between(name, (result["p10"], result["p90"])),
+        ]
+        for name in (RESULTS if verbose else _HEADLINE)
+        for result in [scenario["results"][name]]
+    ]
+    console.print(table_of(["Result", "Mean", "Its interval", "80% of outcomes"], rows))
+    console.print(_INTERVAL)
+    print_notes(console, scenario, verbose=verbose)
+
+
+def print_vulnerability(console: Console, document: Document, *, verbose: bool) -> None:
+    source = document["scaled_from"]
+    what = (
+        f"SIMULATED from a magnitude {source['magnitude']:g} record" if source else "from your own analyses"
+    )
+    console.print(f"\n{document['title']}: vulnerability, {what}", style="bold")
+    rows = []
+    for level in document["levels"]:
+        tag, results = level["probabilities"]["tag"], level["results"]
+        states = level["probabilities"]["limit_state"]
+        rows.append(
+            [
+                f"{level['sa_g']:g}",
+                *([f"{level['magnitude']:.1f}"] if source else []),
+                *(wording.probability(tag[color]["mean"]) for color in ("yellow", "red")),
+                max(states, key=lambda name: states[name]["mean"]),
+                wording.money(results["repair_cost_usd"]["mean"]),
+                _between("repair_cost_usd", results["repair_cost_usd"]["mean_interval"]),
+                wording.number(round(results["reoccupancy_days"]["mean"])),
+                wording.number(round(results["recovery_days"]["mean"])),
+            ]
+        )
+    first = [f"Sa({source['period_s']:.2g} s)\ng", "M"] if source else ["Sa\ng"]
+    rest = ["Yellow", "Red", "Likely\nstate", "Mean\ncost", "Its interval", "Back in\ndays", "Repaired\ndays"]
+    console.print(table_of([*first, *rest], rows, left=()))
+    console.print(f"{_INTERVAL} --out and --json give every result.")
+    print_notes(console, document, verbose=verbose)
+
+
+def level_tables(levels: Sequence[Document]) -> dict[str, bytes]:
+    """CSV files by name: a row for each result and probability of each level, and a row an analysis."""
+    rows, analyses = [], []
+    for level in levels:
+        where = {"level_sa_g": level["sa_g"], "simulated_magnitude": level["magnitude"]}
+        chances = {
+            f"p_{group}_{name}": each
+            for group, own in level["probabilities"].items()
+            for name, each in own.items()
+        }
+        for name, result in (level["results"] | chances).items():
+            low, high = result["mean_interval"]
+            spread = {key: result.get(key) for key in ("std", "p10", "p50", "p90")}
+            rows.append(
+                {
+                    **where,
+                    "result": name,
+                    "mean": result["mean"],
+                    "mean_low": low,
+                    "mean_high": high,
+                    **spread,
+                }
+            )
+        analyses += [where | each for each in level["analyses"]]
+    return {"results.csv": csv_of(rows), "analyses.csv": csv_of(analyses)}

@@ -1,0 +1,1 @@
+"""The documents that are printed, stored and served."""

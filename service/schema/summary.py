@@ -1,0 +1,75 @@
+"""The few figures of an assessment that lists, maps, exports and alerts need, so none opens the document."""
+
+from statistics import median
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+from service.schema.assessment import Assessment, Color, DemandsByAxis, Statistics, Status
+
+
+class Summary(BaseModel, frozen=True):
+    color: Color
+    probabilities: dict[str, float]
+    reasons: list[str]
+    status: Status
+    preliminary: bool
+    simulated: bool
+    repair_cost_usd: Statistics | None
+    repair_cost_ratio: Statistics | None
+    reoccupancy_days: Statistics | None = Field(None, description="Until people may go back in.")
+    recovery_days: Statistics | None = Field(description="Until all repairs are done.")
+    peak_drift: float | None = Field(description="The largest median over stories and directions.")
+    peak_acceleration_g: float | None
+    peak_residual_drift: float | None
+    faulty_channels: dict[str, str] = Field(description="What was wrong with each, by channel.")
+    period_s: dict[str, float]
+    baseline_candidate_s: dict[str, float] = Field(description="Periods of a small, well-fitted shaking.")
+
+    @classmethod
+    def of(cls, assessment: Assessment) -> Self:
+        cost, demands = assessment.repair_cost_usd, assessment.demands
+        reoccupancy = assessment.recovery.get("results", {}).get("reoccupancy_days")
+        return cls(
+            color=assessment.tag.color,
+            probabilities=assessment.tag.probabilities,
+            reasons=assessment.tag.reasons,
+            status=assessment.status,
+            preliminary=assessment.preliminary,
+            simulated=assessment.simulated,
+            repair_cost_usd=_five(cost),
+            repair_cost_ratio=_five(assessment.repair_cost_ratio),
+            reoccupancy_days=_five(Statistics.model_validate(reoccupancy)) if reoccupancy else None,
+            recovery_days=_five(assessment.recovery_days),
+            peak_drift=_largest(demands.drift),
+            peak_acceleration_g=_largest(demands.acceleration_g),
+            peak_residual_drift=_largest(demands.residual_drift),
+            faulty_channels={f.channel: f.reason for f in assessment.findings if f.action != "noted"},
+            period_s=_identified(assessment, "period_s"),
+            baseline_candidate_s=_identified(assessment, "baseline_candidate_s"),
+        )
+
+    def chance_of(self, *colors: str) -> float:
+        return sum(self.probabilities.get(color, 0.0) for color in colors)
+
+
+def baseline_of(summaries: list[Summary], count: int = 5) -> dict[str, float]:
+    """The median period, by axis, of the last `count` shakings that offer one."""
+    offered = {
+        axis: [s.baseline_candidate_s[axis] for s in summaries if axis in s.baseline_candidate_s]
+        for axis in "xy"
+    }
+    return {axis: median(periods[-count:]) for axis, periods in offered.items() if periods}
+
+
+def _five(statistics: Statistics | None) -> Statistics | None:
+    return statistics and Statistics(**{name: getattr(statistics, name) for name in Statistics.model_fields})
+
+
+def _largest(profiles: DemandsByAxis) -> float | None:
+    return max((demand.median for profile in profiles.values() for demand in profile), default=None)
+
+
+def _identified(assessment: Assessment, key: str) -> dict[str, float]:
+    by_axis = assessment.response.get("identification") or {}
+    return {axis: by_axis[axis][key] for axis in "xy" if (by_axis.get(axis) or {}).get(key)}
