@@ -1,6 +1,5 @@
 """Whether channels come from this building, and from one earthquake."""
 
-import math
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -9,7 +8,7 @@ from ingest.channel import Channel, is_seed_id
 from ingest.earthquake import Earthquake
 from ingest.errors import RecordError
 from stations import Building
-from stations.units import KM_A_DEGREE
+from stations.geodesy import great_circle_km
 
 _FARTHEST_KM = 3.0
 # Waves that matter arrive within minutes of the origin time.
@@ -77,10 +76,7 @@ def _distance_km(building: Building, channel: Channel) -> float:
         or not channel.longitude
     ):
         return 0.0
-    east = ((channel.longitude - building.longitude + 180) % 360 - 180) * math.cos(
-        math.radians(building.latitude)
-    )
-    return KM_A_DEGREE * math.hypot(channel.latitude - building.latitude, east)
+    return great_circle_km((building.latitude, building.longitude), (channel.latitude, channel.longitude))
 
 
 def of_one_time(channels: Sequence[Channel], earthquake: Earthquake | None) -> list[Channel]:

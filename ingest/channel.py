@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stations.units import G_M_S2
 
+Floats = NDArray[np.float64]
 Stage = Literal["counts", "uncorrected", "corrected", "film"]
 
 
@@ -30,7 +31,7 @@ class Channel:
     """
 
     channel: str
-    acceleration_m_s2: NDArray[np.float64]
+    acceleration_m_s2: Floats
     dt_s: float
     start_time: datetime | None = None
     station: str | None = None

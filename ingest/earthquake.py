@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from stations.geodesy import great_circle_km
+
 Corner = tuple[float, float, float]
 """Longitude, latitude, depth in km."""
 
@@ -23,3 +25,6 @@ class Earthquake:
     place: str | None = None
     rake_deg: float | None = None
     rupture: tuple[tuple[Corner, ...], ...] = ()
+
+    def epicentral_km(self, latitude: float, longitude: float) -> float:
+        return great_circle_km((self.latitude, self.longitude), (latitude, longitude))

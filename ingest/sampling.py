@@ -1,12 +1,10 @@
 """Samples with times of their own, put on an even time step."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ingest import limits
+from ingest.channel import Floats
 from ingest.errors import RecordError
-
-Floats = NDArray[np.float64]
 
 # The finer step is for films whose points are denser than the usual one, or whose peak it would blunt.
 _FILM_STEPS_S = (0.005, 0.001)

@@ -17,8 +17,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from service.alerts.outbox import save_audience
-from service.alerts.rules import Rule
-from service.config import Settings
+from service.config import Rule, Settings
 from service.demo.city import MAGNITUDE, DemoBuilding, earthquake_at
 from service.demo.record import simulate_earthquake, simulated_csv
 from service.jobs.runner import run_next

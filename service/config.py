@@ -3,7 +3,7 @@
 import ipaddress
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -21,7 +21,6 @@ from pydantic import (
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from ingest.streaming.trigger import TriggerSettings
-from service.alerts.rules import Rule
 from service.logs import hide
 from service.store.database import sqlite_url
 from stations import Building, QuaketagError
@@ -39,6 +38,22 @@ def _web_address(value: str) -> str:
 WebAddress = Annotated[str, AfterValidator(_web_address)]
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,63}$")]
 Port = Annotated[int, Field(ge=1, le=65535)]
+
+
+class Rule(BaseModel, frozen=True):
+    """The part of a subscription that holds no secret, and so can be stored for the workers."""
+
+    buildings: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+    min_tag: Literal["green", "yellow", "red"] = "green"
+    min_p_red: Annotated[float, Field(gt=0, le=1)] | None = None
+    min_cost_usd: Annotated[float, Field(gt=0)] | None = None
+    drills: bool = False
+    health: bool = True
+
+    def covers(self, building_id: str, groups: Collection[str]) -> bool:
+        everything = not self.buildings and not self.groups
+        return everything or building_id in self.buildings or not set(self.groups).isdisjoint(groups)
 
 
 class Subscription(Rule):

@@ -9,10 +9,10 @@ from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from service.alerts.outbox import FEED
+from service.job_kinds import CHECK
 from service.logs import redact
 from service.state import Service
 from service.store import StoreUnavailable, jobs, now
-from service.store.buildings import CHECK
 from service.store.tables import AlertRow, JobRow, JobState, Json, Reality, WatchRow
 from service.store.views import View
 

@@ -1,13 +1,14 @@
-"""The kinds of job that workers run. Functions are named, not imported, so only workers load the numerics."""
+"""Every kind of job. Functions are named, not imported, so only workers load the numerics."""
 
 from dataclasses import dataclass
 
-from service.ledger.shakings import ASSESS
-from service.store.buildings import CHECK
-from service.store.submissions import SORT
+CHECK, SORT, ASSESS, INTERVALS, LAYOUTS = "check", "sort", "assess", "intervals", "layouts"
+# Downloads are run by the daemon itself, and the other kinds by workers.
+RUPTURE = "fetch:rupture"
 
-INTERVALS = "intervals"
-LAYOUTS = "layouts"
+
+def fetch_kind(source: str) -> str:
+    return f"fetch:{source}"
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Protocol, Self
 
 from service.alerts.outbox import save_audience
-from service.alerts.rules import Rule
-from service.config import Coverage, Settings
+from service.config import Coverage, Rule, Settings
 from service.store import NotFound, Store
 from service.store.buildings import sync_buildings
 from stations import Building, QuaketagError, load_registry

@@ -1,10 +1,13 @@
-"""Keeping linear algebra on one thread."""
+"""What all the numerical code shares: normal deviates, and one thread for linear algebra."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
+
+# The 90th and 95th percentiles of a standard normal variable.
+Z_90, Z_95 = 1.2816, 1.645
 
 
 @contextmanager

@@ -6,8 +6,6 @@ G_M_S2 = 9.80665
 FOOT_M = 0.3048
 INCH_M = 0.0254
 SQUARE_FOOT_M2 = FOOT_M**2
-EARTH_RADIUS_KM = 6371.0
-KM_A_DEGREE = 111.2
 
 _LENGTH_M = {
     **{"km": 1e3, "m": 1.0, "dm": 0.1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "pm": 1e-12},

@@ -11,12 +11,12 @@ import numpy as np
 
 from ingest import limits
 from ingest.archives import printable
-from ingest.channel import Channel
+from ingest.channel import Channel, Floats
 from ingest.errors import RecordError
 from ingest.formats import time_column
 from ingest.formats.parsed import Parsed, no_acceleration
 from ingest.formats.time_column import Times, is_time_name
-from ingest.sampling import Floats, on_even_step
+from ingest.sampling import on_even_step
 from stations import QuaketagError
 from stations.tables import BLANKS, Row, TextTable, read_table
 from stations.text.decoding import guess_encoding

@@ -3,10 +3,10 @@
 import re
 from datetime import datetime
 
-from ingest.channel import Channel, Stage
+from ingest.channel import Channel, Floats, Stage
 from ingest.errors import RecordError
 from ingest.formats.directions import DOWN, UP, Direction, horizontal, written_direction
-from ingest.formats.fixed_width import Cursor, Floats, Header, layout_in
+from ingest.formats.fixed_width import Cursor, Header, layout_in
 from ingest.formats.parsed import Parsed, no_acceleration, read_blocks
 from ingest.formats.times import day_of_year_time, utc_time, written_time
 from stations.units import G_M_S2, acceleration_factor

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from ingest.channel import Channel, Stage
+from ingest.channel import Channel, Floats, Stage
 from ingest.errors import RecordError
 from ingest.formats.directions import written_direction
-from ingest.formats.fixed_width import Cursor, FieldLayout, Floats, layout_in
+from ingest.formats.fixed_width import Cursor, FieldLayout, layout_in
 from ingest.formats.parsed import Parsed, no_acceleration, read_blocks
 from ingest.formats.times import written_time
 from ingest.sampling import resample_pairs

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ingest import limits
 from ingest.archives import printable
+from ingest.channel import Floats
 from ingest.errors import CutShortError, RecordError
 
-Floats = NDArray[np.float64]
 Letters = NDArray[np.uint8]
 
 _FORMAT = re.compile(r"\(\s*(?:\dP,?)?(\d{0,3})\s*(?:[IFEGD]|ES)\s*(\d{1,2})(?:\.\d+)?\s*\)", re.IGNORECASE)

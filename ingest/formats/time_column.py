@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from ingest.channel import Floats
 from ingest.errors import RecordError
 from ingest.formats.times import ZONE_HOURS
-from ingest.sampling import Floats
 
 _NAMES = re.compile(
     r"t|(?:elapsed|rel(?:ative)?|utc|date|unix|epoch)?(?:time|times|timestamp)(?:utc)?|utc|seconds?|secs?"

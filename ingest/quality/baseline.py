@@ -6,8 +6,9 @@ import numpy as np
 from numpy.polynomial.legendre import legfit, legval
 from scipy.ndimage import gaussian_filter1d
 
+from ingest.channel import Floats
 from ingest.quality.checked_channel import CheckedChannel, comparable
-from ingest.quality.signals import Floats, block_means
+from ingest.quality.signals import block_means
 from stations.units import G_M_S2
 
 _BLOCK_S = 0.1

@@ -8,9 +8,9 @@ from datetime import timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.channel import Channel
+from ingest.channel import Channel, Floats
 from ingest.evidence import Action, Finding, Measurement
-from ingest.quality.signals import Floats, envelope, quantum
+from ingest.quality.signals import envelope, quantum
 from stations import Sensor
 from stations.units import G_M_S2
 

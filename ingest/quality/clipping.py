@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ingest.channel import Floats
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
-from ingest.quality.signals import Floats, Mask, runs
+from ingest.quality.signals import Mask, runs
 from stations.units import G_M_S2
 
 _ROUGHNESS = 0.02

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ingest.channel import Floats
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
-from ingest.quality.signals import Floats, Mask
+from ingest.quality.signals import Mask
 from stations.units import G_M_S2
 
 # Building sensors reach full scale at 2 to 4 g.

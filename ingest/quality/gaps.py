@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from ingest.channel import Floats
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
-from ingest.quality.signals import Floats, Mask, bridged, runs
+from ingest.quality.signals import Mask, bridged, runs
 
 SHORTEST_S = 2.0
 FEWEST_SAMPLES = 50

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ingest.quality.signals import Floats
+from ingest.channel import Floats
 
 Spectrum = NDArray[np.complex128]
 

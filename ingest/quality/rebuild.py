@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, linalg
 
+from ingest.channel import Floats
 from ingest.quality.checked_channel import CheckedChannel
-from ingest.quality.signals import Floats, Mask, bridged
+from ingest.quality.signals import Mask, bridged
 
 _HELPERS = 4
 _LAGS_S = (-0.06, -0.02, 0.0, 0.02, 0.06)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ingest.channel import Floats
+
 Mask = NDArray[np.bool_]
 
 _ENVELOPE_STEP_S = 0.5

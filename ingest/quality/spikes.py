@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
+from ingest.channel import Floats
 from ingest.quality.checked_channel import CheckedChannel, usable
-from ingest.quality.signals import Floats, bridged, runs
+from ingest.quality.signals import bridged, runs
 from stations.units import G_M_S2
 
 _MEDIAN_SAMPLES = 5

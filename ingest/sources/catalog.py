@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, Self
 
 from ingest.earthquake import Corner, Earthquake
-from ingest.sources.queries import epicentral_km, origin_time
+from ingest.sources.queries import origin_time
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)
@@ -70,7 +70,7 @@ def compare(stored: CatalogEvent, seen: CatalogEvent) -> Literal["stale", "same"
     revised = (
         _differs(old.magnitude, new.magnitude, REVISED_MAGNITUDE)
         or _differs(old.depth_km, new.depth_km, REVISED_KM)
-        or epicentral_km(old, new.latitude, new.longitude) >= REVISED_KM
+        or old.epicentral_km(new.latitude, new.longitude) >= REVISED_KM
         or abs((origin_time(new) - origin_time(old)).total_seconds()) >= REVISED_S
     )
     return "revised" if revised else "same"

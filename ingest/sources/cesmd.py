@@ -20,7 +20,7 @@ from ingest.earthquake import Earthquake
 from ingest.errors import RecordError
 from ingest.sources.catalog import MALFORMED
 from ingest.sources.errors import Fetched, NotPublished, PermanentFailure, TemporaryFailure
-from ingest.sources.queries import epicentral_km, origin_time, station_codes
+from ingest.sources.queries import origin_time, station_codes
 from ingest.sources.web import MEGABYTE, Endpoint
 from stations import Building
 
@@ -116,7 +116,7 @@ def _matching_event(events: list[dict[str, Any]], earthquake: Earthquake, ids: C
             return event["id"]
         time = datetime.fromisoformat(event["time"]).replace(tzinfo=UTC)
         apart_s = abs((time - origin_time(earthquake)).total_seconds())
-        apart_km = epicentral_km(earthquake, float(event["latitude"]), float(event["longitude"]))
+        apart_km = earthquake.epicentral_km(float(event["latitude"]), float(event["longitude"]))
         if apart_s <= SAME_EVENT_S and apart_km <= SAME_EVENT_KM:
             near.append((apart_s, event["id"]))
     return min(near)[1] if near else None

@@ -18,7 +18,7 @@ from ingest.earthquake import Earthquake
 from ingest.sources.accelerometers import Scale, choose_channels, read_scales
 from ingest.sources.errors import Fetched, NotPublished, PermanentFailure, TemporaryFailure
 from ingest.sources.packets import joined, shortfalls, split_records
-from ingest.sources.queries import epicentral_km, origin_time, station_codes
+from ingest.sources.queries import origin_time, station_codes
 from ingest.sources.web import MEGABYTE, Endpoint
 from stations import Building
 
@@ -108,7 +108,7 @@ def record_window(building: Building, earthquake: Earthquake) -> tuple[datetime,
     origin = origin_time(earthquake).replace(microsecond=0)
     distance_km = 100.0
     if building.latitude is not None and building.longitude is not None:
-        distance_km = epicentral_km(earthquake, building.latitude, building.longitude)
+        distance_km = earthquake.epicentral_km(building.latitude, building.longitude)
     magnitude = ASSUMED_MAGNITUDE if earthquake.magnitude is None else earthquake.magnitude
     rupture_s = min(10 ** (magnitude / 2 - 1.7), LONGEST_RUPTURE_S)
     after_s = distance_km / SURFACE_WAVE_KM_S + rupture_s + CODA_S + RING_DOWN_S_PER_STORY * building.stories

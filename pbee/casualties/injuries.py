@@ -11,9 +11,9 @@ import numpy as np
 
 from pbee.damage.table import DamageRow, DamageTable, Pool, lots_of, named, pool_of, totals
 from pbee.engine.kernels import F64, Keys
+from pbee.engine.randomness import lognormal
 from pbee.library import Grade
 from pbee.library.csv_tables import packaged_rows
-from pbee.recovery.draws import lognormal
 from stations import AXES, Building, System
 from stations.units import SQUARE_FOOT_M2
 

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from pbee.engine.kernels import F64, Keys
+from pbee.engine.randomness import uniforms
 from pbee.errors import LossInputError
-from pbee.recovery.draws import uniforms
 from stations import Building, Occupancy
 from stations.units import SQUARE_FOOT_M2
 

@@ -12,9 +12,9 @@ from pbee.demand.distribution import Demands, FloorHistories
 from pbee.demand.sampling import NEGLIGIBLE
 from pbee.engine.kernels import F64, Blocks
 from pbee.engine.performance_model import LossModel
+from pbee.engine.randomness import uniforms
 from pbee.engine.realizations import Batch
 from pbee.library import ComponentClass
-from pbee.recovery.draws import uniforms
 from stations import AXES, Axis, Building, Occupancy
 from stations.settings.recovery import Furniture
 from stations.structure import structure_of

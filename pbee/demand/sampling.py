@@ -88,7 +88,7 @@ def make_sampler(demands: Demands, stories: int, yield_drift: Mapping[Axis, floa
             raise LossInputError(
                 f"The correlation matrix must have a row and column for each of {len(kept)} demands."
             )
-        root = _square_root(demands.correlation[np.ix_(kept, kept)])
+        root = symmetric_root(demands.correlation[np.ix_(kept, kept)]).round(6).astype(np.float32, "C")
     return Sampler(
         rows=rows,
         median=median.astype(np.float32)[:, None],
@@ -124,8 +124,8 @@ def check_demands(demands: Demands, stories: int) -> None:
             )
 
 
-def _square_root(correlation: F64) -> F32:
-    """The symmetric root, which a singular matrix has too.
+def symmetric_root(correlation: F64) -> F64:
+    """The root that a singular matrix has too.
 
     Unlike bare eigenvectors it changes smoothly with the matrix, so runs with one seed stay comparable.
     """
@@ -133,10 +133,10 @@ def _square_root(correlation: F64) -> F32:
         raise LossInputError("The demands' correlation matrix must be finite, with ones on its diagonal.")
     with one_thread():
         values, vectors = np.linalg.eigh(correlation)
-        root = (vectors * np.sqrt(np.where(values > 1e-9, values, 0))) @ vectors.T
+        root: F64 = (vectors * np.sqrt(np.where(values > 1e-9, values, 0))) @ vectors.T
     if values[0] < LOWEST_EIGENVALUE:
         raise LossInputError(
             f"The demands' correlations contradict each other: an eigenvalue is {values[0]:.2g}."
         )
     root /= np.linalg.norm(root, axis=1, keepdims=True)
-    return np.ascontiguousarray(root.round(6), dtype=np.float32)
+    return root

@@ -12,8 +12,9 @@ from pbee.demand.distribution import Demands
 from pbee.engine.kernels import F64
 from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Batch, Fate, Run, prepare_run
+from pbee.engine.statistics import statistics
 from pbee.engine.tally import Tally
-from pbee.loss.report import cost_by_component, loss_report, statistics
+from pbee.loss.report import cost_by_component, loss_report
 from pbee.tag.rules import Color
 from pbee.tag.verdict import likely_color, tag_report
 

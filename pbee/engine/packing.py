@@ -33,7 +33,7 @@ class DemandPoint:
 class Packed:
     """`points` names the rows of demand, and `uncertain` the key and table of each uncertain quantity."""
 
-    layout: kernels.Layout
+    layout: kernels.ArrayLayout
     fragilities: kernels.Fragilities
     prices: kernels.Prices
     rules: kernels.Rules
@@ -61,7 +61,7 @@ def pack(
     row_of = {point: row for row, point in enumerate(points)}
     names = _names(groups)
     groups_of = Counter(group.component.id for group in groups)
-    layout = kernels.Layout(
+    layout = kernels.ArrayLayout(
         first_group=_starts(groups_of[component.id] for component in components),
         first_state=_starts(len(component.states) for component in components),
         first_cell=_starts(len(group.component.states) for group in groups),

@@ -15,6 +15,9 @@ from pbee.engine import kernels
 from pbee.engine.distributions import Scatter
 from pbee.engine.kernels import F32, F64, Keys
 
+_UNIFORM_BITS = 14
+_UNIFORM_TABLE = ((np.arange(1 << _UNIFORM_BITS) + 0.5) / (1 << _UNIFORM_BITS)).astype(np.float32)
+
 
 def keys_of(names: Iterable[str]) -> Keys:
     """A key depends only on the name of what is drawn, so editing one row of a model disturbs no other."""
@@ -30,6 +33,16 @@ def realization_keys(samples: int, seed: int) -> Keys:
 def normals(realizations: Keys, keys: Keys) -> F32:
     """Independent standard normal numbers, by key and realization."""
     return kernels.draw(realizations, keys, _normal_table(), kernels.NORMAL_BITS)
+
+
+def uniforms(realizations: Keys, names: Iterable[str]) -> F32:
+    """Between 0 and 1, by name and realization."""
+    return kernels.draw(realizations, keys_of(names), _UNIFORM_TABLE, _UNIFORM_BITS)
+
+
+def lognormal(realizations: Keys, name: str, median: float, beta: float) -> F64:
+    drawn: F64 = median * np.exp(beta * normals(realizations, keys_of([name]))[0].astype(np.float64))
+    return drawn
 
 
 @cache

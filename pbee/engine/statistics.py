@@ -1,6 +1,6 @@
-"""The bootstrap BCa interval of a mean (Efron 1987; Gutiérrez Trejo eq. 10.28 to 10.32).
+"""Summary statistics, and the BCa interval of a mean (Efron 1987; Gutiérrez Trejo eq. 10.28 to 10.32).
 
-It says how well the realizations pin down the mean. It is not the range of outcomes.
+That interval says how well the realizations pin down the mean. It is not the range of outcomes.
 """
 
 from collections.abc import Mapping
@@ -37,6 +37,11 @@ def bca_interval(
         ends[:, varies] = _bca(samples[varies], confidence, resamples, seed)
     low, high = ends.reshape(2, *array.shape[:-1])
     return low, high
+
+
+def statistics(values: F64) -> dict[str, Any]:
+    """The mean, std, p10, p50 and p90 of one sample."""
+    return summarize({"": values}, intervals=False)[""]
 
 
 def summarize(

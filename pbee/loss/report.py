@@ -16,11 +16,6 @@ from pbee.library.installed import DOLLAR_YEAR
 _HISTOGRAM_BINS = 30
 
 
-def statistics(values: F64) -> dict[str, float]:
-    p10, p50, p90 = np.percentile(values, [10, 50, 90]).tolist()
-    return {"mean": float(values.mean()), "std": float(values.std()), "p10": p10, "p50": p50, "p90": p90}
-
-
 def _repairable(fate: NDArray[np.int8]) -> int:
     """The divisor of the means. With no repairable realization the sums are zero, and so are the means."""
     return max(int(np.count_nonzero(fate == Fate.REPAIR)), 1)

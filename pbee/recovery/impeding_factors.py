@@ -4,7 +4,7 @@ import numpy as np
 
 from pbee.engine.kernels import F64, Keys
 from pbee.engine.performance_model import LossModel
-from pbee.recovery.draws import lognormal
+from pbee.engine.randomness import lognormal
 from pbee.recovery.schedule import most_workers
 from pbee.tag.limit_states import Codes, LimitState
 from stations.settings.recovery import Delays

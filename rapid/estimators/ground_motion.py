@@ -10,7 +10,7 @@ from rapid.errors import MethodError
 from rapid.estimators.result import AxisEstimate
 from rapid.estimators.simplified import DEFAULT_VS30_M_S, Shaking, analyse
 from rapid.ground_motion import chiou_youngs as model
-from rapid.ground_motion.geometry import Geometry, around_hypocentre, local_km, to_rupture
+from rapid.ground_motion.geometry import Geometry, around_hypocentre, to_rupture
 from stations import Axis, Building
 
 __all__ = ["Geometry", "Source", "estimate", "estimate_from_source", "median_pga_g", "source_of"]
@@ -124,10 +124,9 @@ def source_of(earthquake: Earthquake, latitude: float, longitude: float) -> Sour
         assumptions.append("The fault is not mapped: ruptures of this size are averaged over every strike.")
         if earthquake.depth_km is None:
             assumptions.append(f"The depth is unknown, and taken as {_DEFAULT_DEPTH_KM:.0f} km.")
-        offset_km = local_km(earthquake.latitude, earthquake.longitude, (latitude, longitude))
         geometries = around_hypocentre(
             earthquake.magnitude,
-            float(np.hypot(*offset_km)),
+            earthquake.epicentral_km(latitude, longitude),
             _DEFAULT_DEPTH_KM if earthquake.depth_km is None else max(earthquake.depth_km, 0.0),
             _DIP_DEG[model.mechanism_of(earthquake.rake_deg)],
         )

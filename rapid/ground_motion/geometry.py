@@ -8,7 +8,7 @@ import numpy as np
 
 from ingest.earthquake import Corner
 from rapid.motions import Floats
-from stations.units import EARTH_RADIUS_KM
+from stations.geodesy import local_km
 
 _CRUST_KM = 20.0
 _HYPOCENTRE_DOWN_DIP = 0.6
@@ -29,17 +29,6 @@ class Geometry:
     x_km: float
     top_km: float
     dip_deg: float
-
-
-def local_km(latitude: Floats | float, longitude: Floats | float, origin: tuple[float, float]) -> Floats:
-    """East and north of the origin (latitude, longitude), keeping true distance and bearing from it."""
-    north, origin_north, east = np.radians(latitude), np.radians(origin[0]), np.radians(longitude - origin[1])
-    across = np.cos(north) * np.sin(east)
-    along = np.cos(origin_north) * np.sin(north) - np.sin(origin_north) * np.cos(north) * np.cos(east)
-    outward = np.sin(origin_north) * np.sin(north) + np.cos(origin_north) * np.cos(north) * np.cos(east)
-    distance_km = EARTH_RADIUS_KM * np.arctan2(np.hypot(across, along), outward)
-    bearing = np.arctan2(across, along)
-    return np.stack([distance_km * np.sin(bearing), distance_km * np.cos(bearing)], axis=-1)
 
 
 def to_rupture(rupture: tuple[tuple[Corner, ...], ...], latitude: float, longitude: float) -> Geometry:

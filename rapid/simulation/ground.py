@@ -5,7 +5,7 @@ import numpy as np
 from ingest import Earthquake
 from rapid.simulation.stick import Array
 from stations import Building, QuaketagError
-from stations.units import KM_A_DEGREE
+from stations.geodesy import moved
 
 # Round figures typical of California rock and stiff soil.
 _STRESS_DROP_PA = 1e7
@@ -70,7 +70,6 @@ def earthquake_near(building: Building, magnitude: float, distance_km: float) ->
         raise QuaketagError(
             f"Cannot simulate magnitude {magnitude:g} at {distance_km:g} km. Give 4 to 8.5, within 300 km."
         )
-    latitude = building.latitude or 0.0
+    site = building.latitude or 0.0, building.longitude or 0.0
     # Toward the equator, which keeps the latitude valid.
-    latitude -= float(np.copysign(distance_km / KM_A_DEGREE, latitude))
-    return Earthquake(magnitude, latitude, building.longitude or 0.0, _DEPTH_KM)
+    return Earthquake(magnitude, *moved(site, 0, -float(np.copysign(distance_km, site[0]))), _DEPTH_KM)

@@ -9,12 +9,12 @@ from pbee.demand.distribution import KINDS, FloorHistories, Kind, Profile
 from rapid.estimators.peaks import peak
 from rapid.estimators.result import AxisEstimate
 from rapid.motions import Floats
+from stations.numerics import Z_90
 from stations.units import G_M_S2
 
 # Judgement. A demand that rests on a clipped or cut-off channel is raised by this log standard deviation,
 # so that what the channel did record lies at the low end of the distribution.
 LOWER_BOUND_BETA = 0.25
-_Z_90 = 1.2816
 
 
 def reach(stories: int, levels: Sequence[int], values: Floats) -> Floats:
@@ -75,8 +75,8 @@ def envelope(part: AxisEstimate, other: AxisEstimate) -> AxisEstimate:
     for kind in part.profiles.keys() & other.profiles.keys():
         own, theirs = part.profiles[kind], other.profiles[kind]
         median = np.maximum(own.median, theirs.median)
-        high = np.maximum(*(p.median * np.exp(_Z_90 * p.beta) for p in (own, theirs)))
-        beta = np.maximum(np.log(high / median) / _Z_90, own.beta)
+        high = np.maximum(*(p.median * np.exp(Z_90 * p.beta) for p in (own, theirs)))
+        beta = np.maximum(np.log(high / median) / Z_90, own.beta)
         sure = own.measured & theirs.measured
         profiles[kind] = Profile(np.where(sure, own.median, median), np.where(sure, own.beta, beta), sure)
     return with_profiles(part, profiles)

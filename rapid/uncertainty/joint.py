@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pbee.demand.distribution import KINDS, Demands, Kind, Profile, residual_drift
+from pbee.demand.sampling import symmetric_root
 from rapid.estimators.result import AxisEstimate
 from rapid.motions import Floats
 from stations import AXES, Axis, Building
@@ -64,7 +65,7 @@ def _joint_correlation(parts: Mapping[Axis, AxisEstimate]) -> Floats:
             @ y.loadings[np.concatenate([*rows["y"].values()])].T
         )
     else:
-        across = _ACROSS_DIRECTIONS * _square_root(own_x) @ _square_root(own_y)
+        across = _ACROSS_DIRECTIONS * symmetric_root(own_x) @ symmetric_root(own_y)
     joint = np.block([[own_x, across], [across.T, own_y]])
     kind_of_row = np.repeat(np.arange(len(KINDS)), [len(rows["x"][kind]) for kind in KINDS])
     order = np.argsort(np.tile(kind_of_row, 2), kind="stable")
@@ -88,9 +89,3 @@ def _own_correlation(part: AxisEstimate, rows: np.typing.NDArray[np.intp]) -> Fl
     return (
         np.ones((len(rows), len(rows))) if part.correlation is None else part.correlation[np.ix_(rows, rows)]
     )
-
-
-def _square_root(matrix: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(matrix)
-    root: Floats = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
-    return root

@@ -12,11 +12,11 @@ from rapid.estimators.result import AxisEstimate
 from rapid.motions import FloorMotions
 from rapid.uncertainty.added_dispersion import widen
 from stations import Building
+from stations.numerics import Z_95
 
 # Judgement: an edge that drifts this much more than the centre is worth an inspector's attention.
 _NOTABLE_RATIO = 1.3
 _NOTABLE_DRIFT = 0.002
-_Z_95 = 1.645
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def allow_for_torsion(building: Building, motions: FloorMotions, part: AxisEstim
     beta = np.zeros(building.stories)
     for drift in drifts:
         # A centre that hardly moves makes the ratio meaningless.
-        beta[drift.lower : drift.upper] = min(log(drift.edge / drift.centre) / _Z_95, 1.0)
+        beta[drift.lower : drift.upper] = min(log(drift.edge / drift.centre) / Z_95, 1.0)
     notable = [d for d in drifts if d.edge > max(_NOTABLE_RATIO * d.centre, _NOTABLE_DRIFT)]
     if notable:
         worst = max(notable, key=lambda drift: drift.edge)

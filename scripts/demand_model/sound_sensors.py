@@ -11,7 +11,7 @@ from rapid.estimators.model.correction import as_table, networks
 from rapid.estimators.model.features import describe
 from rapid.estimators.model.reconstruction import reconstruct
 from scripts.demand_model.cases import random_building, random_case
-from scripts.demand_model.training import Z_90
+from stations.numerics import Z_95
 from stations.structure import structure_of
 
 BUILDINGS = 100
@@ -31,7 +31,7 @@ def main():
             rows.append(np.c_[drift / structure_of(building, "x").yield_drift, score])
     ductility, score = np.concatenate(rows).T
     for low, high in pairwise((0, 0.3, 0.6, 1, np.inf)):
-        share = np.quantile(score[(low < ductility) & (ductility <= high)], 0.9) / Z_90
+        share = np.quantile(score[(low < ductility) & (ductility <= high)], 0.9) / Z_95
         print(f"{low} to {high} of yield drift: {share:.2f}")
 
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from rapid.estimators.model.correction import Network
+from stations.numerics import Z_95
 
-Z_90 = 1.645
 BATCH = 512
 LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 0.1
@@ -42,7 +42,7 @@ def calibrated(network, features, errors):
     """Scale the dispersion so that the 90% interval holds 90% of errors that the fit has not seen."""
     shift, beta = network.predict(features)
     last = network.layers[-1].copy()
-    last[-1, 1] += np.log(np.quantile(np.abs(errors - shift) / beta, 0.9) / Z_90)
+    last[-1, 1] += np.log(np.quantile(np.abs(errors - shift) / beta, 0.9) / Z_95)
     return replace(network, layers=[*network.layers[:-1], last])
 
 
@@ -54,7 +54,7 @@ def _gradients(layers, inputs, errors):
     beta = np.exp(log_beta)
     score = (shift - errors) / beta
     # The dispersion follows the 90th percentile of the error itself, whose tails are heavier than normal.
-    outside = np.abs(score) > Z_90
+    outside = np.abs(score) > Z_95
     upstream = np.stack([np.clip(score, -4, 4), 0.4 * (np.float32(0.1) - outside)], axis=1) / len(errors)
     gradients = []
     for layer, value in zip(layers[::-1], values[::-1], strict=True):

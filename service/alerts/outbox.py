@@ -11,7 +11,8 @@ from sqlalchemy.orm import Session
 
 from service import wording
 from service.alerts import messages
-from service.alerts.rules import Rule, is_material
+from service.alerts.rules import is_material, is_met
+from service.config import Rule
 from service.schema.summary import Summary
 from service.store import blobs
 from service.store.database import load_state, now, save_state
@@ -52,7 +53,7 @@ def announce_assessment(session: Session, shaking: ShakingRow, assessment: Asses
     urgency = SEVERITY[summary.color]
     for name, rule, told in _listeners(session, shaking, building["groups"]):
         if told is None or told.type == WITHDRAWN:
-            if rule.is_met_by(summary):
+            if is_met(rule, summary):
                 _store(session, name, "assessment.created", urgency, data, shaking)
         elif is_material(Summary.model_validate(told.data["assessment"]), summary) or _settles(
             told, standing

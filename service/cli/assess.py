@@ -18,9 +18,9 @@ from service.cli.common import (
     console,
     earthquake_in,
     print_assessment,
-    write_file,
 )
 from service.pages.units import Units
+from service.presentation.files import write_file
 from stations import QuaketagError, load_building
 
 

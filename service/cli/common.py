@@ -61,14 +61,6 @@ def print_assessment(assessment: "Assessment", *, as_json: bool, verbose: bool =
         print_summary(console(), assessment, verbose=verbose)
 
 
-def write_file(path: Path, content: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    except OSError as error:
-        raise QuaketagError(f"{path}: cannot write the file: {error.strerror}.") from error
-
-
 def numbers_in(text: str, option: str, form: str, counts: Sequence[int]) -> list[float]:
     try:
         values = [float(part) for part in text.split(",")]

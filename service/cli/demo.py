@@ -18,8 +18,8 @@ from service.cli.common import (
     Verbose,
     console,
     print_assessment,
-    write_file,
 )
+from service.presentation.files import write_file
 
 _MAGNITUDE = 7.2
 _DISTANCE_KM = 5.0

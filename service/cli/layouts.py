@@ -108,7 +108,7 @@ def layouts(
     if out:
         from service.presentation.layout_plots import layout_figures
 
-        save_results(out, "layouts", study, study_tables(study), layout_figures(study))
+        save_results(out, "layouts", study, study_tables(study) | layout_figures(study))
 
 
 def _checked(**given: Any) -> LayoutOptions:

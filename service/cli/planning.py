@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.cli.common import console, write_file
+from service.cli.common import console
+from service.presentation.files import write_file
 from stations import Building, QuaketagError
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from rapid.scenario import SmallEarthquake
 
 OutFolder = Annotated[
@@ -57,13 +56,8 @@ def check_folder(folder: Path | None) -> None:
         raise QuaketagError(f"{folder}: cannot make the folder: {error.strerror}.") from error
 
 
-def save_results(
-    folder: Path, name: str, document: Any, files: Mapping[str, bytes], figures: Mapping[str, "Figure"]
-) -> None:
-    from service.planning.figures import svg_of
-
+def save_results(folder: Path, name: str, document: Any, files: Mapping[str, bytes]) -> None:
     contents = {f"{name}.json": json.dumps(document, indent=2, allow_nan=False).encode(), **files}
-    contents |= {f"{stem}.svg": svg_of(figure) for stem, figure in figures.items()}
     for file_name, content in contents.items():
         write_file(folder / file_name, content)
     console(stderr=True).print(f"Wrote {', '.join(contents)} in {folder}", soft_wrap=True)

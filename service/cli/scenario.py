@@ -80,4 +80,4 @@ def scenario(
         print_scenario(console(), report, verbose=verbose)
     if out:
         files = level_tables([report]) | scenario_files(building, stripe.pairs, seed)
-        planning.save_results(out, "scenario", report, files, {})
+        planning.save_results(out, "scenario", report, files)

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from ingest.sources import SourceError, retry_delay_s, usgs
 from service.config import Coverage, Usgs
-from service.daemon.fetching import RUPTURE, fetch_kind
+from service.job_kinds import RUPTURE, fetch_kind
 from service.ledger import events, watches
 from service.state import Service
 from service.store import jobs

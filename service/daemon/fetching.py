@@ -14,6 +14,7 @@ from sqlalchemy.orm import Session
 from ingest import Earthquake
 from ingest.sources import Fetched, NotPublished, PermanentFailure, SourceError, cesmd, retry_delay_s, usgs
 from service.config import Archive, Cesmd, Usgs
+from service.job_kinds import RUPTURE, fetch_kind
 from service.ledger import events, watches
 from service.state import Service
 from service.store import jobs, now
@@ -24,14 +25,9 @@ from stations import Building
 
 log = logging.getLogger(__name__)
 
-RUPTURE = "fetch:rupture"
 _RUPTURE_TRIES = 5
 
 Fetch = Callable[[Building, Earthquake, list[str]], Fetched]
-
-
-def fetch_kind(source: str) -> str:
-    return f"fetch:{source}"
 
 
 class Fetcher:

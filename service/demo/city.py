@@ -11,7 +11,7 @@ import numpy as np
 from ingest import Channel, Earthquake
 from service.demo.record import simulate_earthquake
 from stations import AXES, Building
-from stations.units import KM_A_DEGREE
+from stations.geodesy import moved
 
 MAGNITUDE = 7.0
 _EPICENTRE = (34.05, -118.25)
@@ -53,14 +53,13 @@ class DemoBuilding:
 
     def building_file(self) -> bytes:
         east_km, north_km = self.offset_km
+        latitude, longitude = moved(_EPICENTRE, east_km, north_km)
         facts = {
             "id": self.id,
             "name": f"{self.name} (simulated)",
             "groups": ["north" if north_km > 0 else "south"],
-            "latitude": round(_EPICENTRE[0] + north_km / KM_A_DEGREE, 4),
-            "longitude": round(
-                _EPICENTRE[1] + east_km / KM_A_DEGREE / math.cos(math.radians(_EPICENTRE[0])), 4
-            ),
+            "latitude": round(latitude, 4),
+            "longitude": round(longitude, 4),
             "time_zone": "America/Los_Angeles",
             "occupancy": self.occupancy,
             "system": self.system,

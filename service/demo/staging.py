@@ -9,13 +9,13 @@ from pathlib import Path
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from service.cli.common import write_file
 from service.config import Settings
 from service.demo.city import LOTS, MAGNITUDE, DemoBuilding, earthquake_at
 from service.demo.record import simulated_csv
 from service.jobs.runner import run_next
 from service.jobs.work import WorkerSetup
 from service.ledger import events
+from service.presentation.files import write_file
 from service.state import Service
 from service.store import NotFound, now, views
 from service.store.submissions import submit

@@ -9,9 +9,10 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from service.config import Settings
+from service.job_kinds import ASSESS
 from service.jobs.runner import recover_expired, run_next
 from service.jobs.work import WorkerSetup
-from service.ledger.shakings import ASSESS, queue_assessment
+from service.ledger.shakings import queue_assessment
 from service.schema.assessment import Color
 from service.store import Store
 from service.store.buildings import reread_building

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from ingest.earthquake import Earthquake
 from ingest.sources.catalog import CatalogEvent, Withdrawal, compare
-from ingest.sources.queries import epicentral_km, origin_time
+from ingest.sources.queries import origin_time
 from service.config import Selection
 from service.ledger.shakings import evidence_changed, withdraw
 from service.store import earthquakes
@@ -149,7 +149,7 @@ def _reached(earthquake: Earthquake, buildings: Iterable[Building], selection: S
     for building in buildings:
         if building.latitude is None or building.longitude is None:
             continue
-        distance_km = epicentral_km(earthquake, building.latitude, building.longitude)
+        distance_km = earthquake.epicentral_km(building.latitude, building.longitude)
         if distance_km > _FARTHEST_KM:
             continue
         pga_g = median_pga_g(earthquake, building.latitude, building.longitude, building.vs30_m_s)

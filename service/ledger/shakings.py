@@ -8,6 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from service.alerts import outbox
+from service.job_kinds import ASSESS
 from service.schema.assessment import Assessment, Color
 from service.schema.summary import Summary, baseline_of
 from service.store import jobs
@@ -16,7 +17,6 @@ from service.store.standing import SEVERITY, last_inspection, refresh_standing
 from service.store.tables import AssessmentRow, Basis, InspectionRow, Json, ShakingRow
 from stations import QuaketagError
 
-ASSESS = "assess"
 _CLOCK_SKEW = timedelta(minutes=5)
 
 

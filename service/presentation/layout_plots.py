@@ -1,6 +1,7 @@
 """A layout study's plots, after Cremen and Baker's figures 4 to 8."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from service.planning.figures import BLUE, GREY, ORANGE, panels
+from service.presentation.canvas import BLUE, MUTED, ORANGE, panels, svg_of
 from service.wording import percent
 
 Study = Mapping[str, Any]
@@ -22,15 +23,16 @@ _DAMAGE_ERROR = "RMS error of mean damage state"
 _PERCENT = FuncFormatter(lambda share, _: f"{100 * share:.3g}")
 
 
-def layout_figures(study: Study) -> dict[str, Figure]:
-    return {
-        "damage-by-story": _damage_by_story(study),
-        "damage-in-one-story": _damage_in_one_story(study),
-        "cost-histograms": _cost_histograms(study),
-        "cost-error": _cost_error(study),
-        "cost-error-ranges": _cost_error_ranges(study),
-        "wrong-tag": _wrong_tag(study),
+def layout_figures(study: Study) -> dict[str, bytes]:
+    plots = {
+        "damage-by-story": _damage_by_story,
+        "damage-in-one-story": _damage_in_one_story,
+        "cost-histograms": _cost_histograms,
+        "cost-error": _cost_error,
+        "cost-error-ranges": _cost_error_ranges,
+        "wrong-tag": _wrong_tag,
     }
+    return {f"{name}.svg": svg_of(partial(plot, study)) for name, plot in plots.items()}
 
 
 def _start(study: Study, title: str, count: int = 1) -> tuple[Figure, Sequence[Axes]]:
@@ -112,7 +114,7 @@ def _damage_in_one_story(study: Study) -> Figure:
     story = stories[item]
     figure, (axes,) = _start(study, f"Story {story}: error in the damage of {_component(study)}")
     floors = {story - 1, min(story, study["stories"])}
-    for both, color, shift in ((False, GREY, -0.1), (True, ORANGE, 0.1)):
+    for both, color, shift in ((False, MUTED, -0.1), (True, ORANGE, 0.1)):
         own = [each for each in study["layouts"] if (floors <= set(each["layout"])) == both]
         axes.scatter(
             [each["floors"] + shift for each in own],
@@ -194,5 +196,5 @@ def _mark_layouts(study: Study, axes: Axes, key: str) -> None:
     for name, score in study["compared"].items():
         place = score["floors"], score[key]
         axes.scatter(*place, s=40, marker="D", facecolor="none", edgecolor="black", zorder=3)
-        axes.annotate(name, place, xytext=(7, 3), textcoords="offset points", parse_math=False)
+        axes.annotate(name, place, xytext=(7, 3), textcoords="offset points")
     axes.legend()

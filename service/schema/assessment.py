@@ -7,11 +7,10 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from service.wording import DISCLAIMER
+from stations.numerics import Z_90
 
 Color = Literal["green", "yellow", "red", "unknown"]
 Status = Literal["complete", "degraded", "insufficient_data"]
-
-_Z_90 = 1.2816
 
 
 class _Part(BaseModel):
@@ -50,11 +49,11 @@ class Demand(_Part):
 
     @property
     def p10(self) -> float:
-        return self.median * math.exp(-_Z_90 * self.beta)
+        return self.median * math.exp(-Z_90 * self.beta)
 
     @property
     def p90(self) -> float:
-        return self.median * math.exp(_Z_90 * self.beta)
+        return self.median * math.exp(Z_90 * self.beta)
 
 
 DemandsByAxis = dict[str, list[Demand]]

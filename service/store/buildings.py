@@ -9,11 +9,11 @@ from pydantic import ValidationError
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from service.job_kinds import CHECK
 from service.store import blobs, jobs
 from service.store.tables import BuildingRow, JobRow
 from stations import Building, BuildingError, Registry, load_building
 
-CHECK = "check"
 _FILE = "$sha256"
 
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pydantic import TypeAdapter
 
 from ingest.earthquake import Earthquake
-from ingest.sources.queries import epicentral_km, origin_time
+from ingest.sources.queries import origin_time
 from service.store.tables import EventRow, Json
 from stations import Building
 
@@ -35,7 +35,7 @@ def is_recorded_in(earthquake: Earthquake, building: Building, start: datetime, 
     depth_km = _USUAL_DEPTH_KM if earthquake.depth_km is None else earthquake.depth_km
     distance_km = 0.0
     if building.latitude is not None and building.longitude is not None:
-        distance_km = epicentral_km(earthquake, building.latitude, building.longitude)
+        distance_km = earthquake.epicentral_km(building.latitude, building.longitude)
     travel_s = math.hypot(distance_km, depth_km) / _SHEAR_WAVE_KM_S
     arrival = origin_time(earthquake) + timedelta(seconds=travel_s)
     return start - _LATE_START <= arrival <= end - _LEAST_SHAKING

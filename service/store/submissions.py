@@ -7,6 +7,7 @@ from datetime import timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from service.job_kinds import SORT
 from service.logs import redact
 from service.store import blobs, jobs
 from service.store.database import Conflict, now, require
@@ -14,7 +15,6 @@ from service.store.standing import refresh_standing
 from service.store.tables import EventRow, Reality, RecordRow, ShakingRecord, ShakingRow, SubmissionRow
 from stations import QuaketagError
 
-SORT = "sort"
 # A submission with this note is never green.
 BROKE_OFF = "The stream broke off, so the record may lack the strongest motion."
 _RESENT_WITHIN = timedelta(minutes=10)

@@ -7,10 +7,10 @@ from sqlalchemy.orm import Session
 
 from ingest import Channel
 from ingest.archives import Unpacker
+from service.job_kinds import SORT
 from service.jobs.intake.file_summary import repeats_a_channel
 from service.logs import redact
 from service.store import blobs, jobs
-from service.store.submissions import SORT
 from service.store.tables import RecordRow, SubmissionRow
 
 

@@ -7,7 +7,7 @@ from typing import Self
 
 from service.pages.units import Units
 from service.wording import number
-from stations.units import EARTH_RADIUS_KM
+from stations.geodesy import EARTH_RADIUS_KM
 
 Point = tuple[float, float]
 LatLon = tuple[float, float]

@@ -6,7 +6,6 @@ from fastapi import Query, Request, Response
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from ingest.sources.queries import epicentral_km
 from service import exports
 from service.api.access import TheService
 from service.api.downloads import Rows, export_csv, export_geojson
@@ -118,7 +117,7 @@ def _event(session: Session, service: Service, event_id: int) -> tuple[EventView
     for row in rows:
         placed = row["latitude"] is not None
         row["distance_km"] = (
-            epicentral_km(event.earthquake, row["latitude"], row["longitude"]) if placed else None
+            event.earthquake.epicentral_km(row["latitude"], row["longitude"]) if placed else None
         )
     return event, sorted(
         rows, key=lambda row: (_URGENCY[row["tag"]], -(row["p_red"] or 0), -(row["p_yellow"] or 0))

@@ -6,7 +6,6 @@ import pytest
 from PIL import Image, ImageColor
 
 from ingest import Earthquake
-from ingest.sources.queries import epicentral_km
 from service.config import load_settings
 from service.pages.maps.frame import Frame
 from service.pages.maps.layers import LAYERS, SHADES
@@ -51,7 +50,7 @@ def test_the_scale_bar_measures_great_circle_distance(places, units, unit_km):
     assert 0 < north_east[1] < south_west[1] < 1
     share, label = frame.scale_bar(units)
     measured_km = math.dist(south_west, north_east) / share * float(label.split()[0]) * unit_km
-    assert measured_km == pytest.approx(epicentral_km(Earthquake(6, *places[0]), *places[1]), rel=0.005)
+    assert measured_km == pytest.approx(Earthquake(6, *places[0]).epicentral_km(*places[1]), rel=0.005)
 
 
 def test_tiles_cover_the_frame_and_are_numbered_as_slippy_maps_are():
