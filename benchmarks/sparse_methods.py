@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.common import SHARED, cpu_seconds
 from ingest import Channel, Earthquake, Measurement, read_records, screen
 from rapid.estimators import ground_motion, simplified, wavelet
-from rapid.estimators.result import AxisEstimate
+from rapid.estimators.interface import AxisEstimate
 from rapid.identification import identify
 from rapid.intensity import measure_intensity
 from rapid.motions import FloorMotions

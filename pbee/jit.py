@@ -8,13 +8,14 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, fastmath: bool = False) -> Function:
     """Compile on first use, and keep the machine code on disk.
 
     Kernels start no threads, so they are safe in forked workers. Numba caches beside the source, else in
     the user's cache folder. Where neither can be written, each process compiles for itself.
     """
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, cache=True, **options))
     except RuntimeError:
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, **options))

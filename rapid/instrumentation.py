@@ -11,6 +11,7 @@ from pbee.demand.sampling import NEGLIGIBLE, Sample
 from pbee.engine.randomness import realization_keys
 from rapid.errors import InsufficientEvidence, MethodError
 from rapid.estimators.peaks import MEASURED_BETA
+from rapid.estimators.selection import follows_floors
 from rapid.motions import Floats, FloorMotions
 from rapid.processing.decimation import decimated
 from rapid.response import demands_from_motions
@@ -127,7 +128,7 @@ def _leave_one_out(
 ) -> dict[str, Any] | None:
     """Estimate again without each floor that lies between two others, and compare with what it measured."""
     inner = sorted({level for floors in motions.values() for level in floors.levels[1:-1]})
-    if not (inner and {"model", "spline"} & set(outcome.run.demands.method.values())):
+    if not (inner and any(map(follows_floors, outcome.run.demands.method.values()))):
         return None
     inner = [inner[round(at)] for at in np.linspace(0, len(inner) - 1, min(len(inner), _MOST_LEFT_OUT))]
     short = {axis: decimated(floors) for axis, floors in motions.items()}

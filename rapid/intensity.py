@@ -1,12 +1,13 @@
 """Intensity measures of one acceleration history."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from math import ceil
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pbee.jit import kernel
 from rapid.motions import Floats
 from stations.units import G_M_S2
 
@@ -97,7 +98,7 @@ def _recurrence(omega: Floats, damping_ratio: float, dt_s: float) -> tuple[Float
     return weights.real.copy(), weights.imag.copy()
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@partial(kernel, fastmath=True)
 def _peak_displacements(ground: Floats, real: Floats, imag: Floats) -> Floats:
     count = real.shape[1]
     p, q, peak = np.zeros(count), np.zeros(count), np.zeros(count)

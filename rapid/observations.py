@@ -6,7 +6,7 @@ from typing import Any
 
 from rapid.errors import MethodError
 from rapid.estimators import wavelet
-from rapid.estimators.selection import Request
+from rapid.estimators.interface import Request
 from rapid.identification import Identification, identify
 from rapid.intensity import Intensity, measure_intensity
 from rapid.motions import FloorMotions

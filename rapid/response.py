@@ -10,8 +10,8 @@ import ingest
 from ingest import Channel, Earthquake, Evidence
 from pbee.demand.distribution import Demands, Profile
 from rapid.errors import MethodError
-from rapid.estimators.result import AxisEstimate
-from rapid.estimators.selection import MethodChoice, Request, choose
+from rapid.estimators.interface import AxisEstimate, Request
+from rapid.estimators.selection import ESTIMATORS, MethodChoice, choose
 from rapid.motions import FloorMotions
 from rapid.observations import Observations, observe
 from rapid.processing import Processed, process
@@ -139,7 +139,7 @@ def _choose(request: Request, motions: Mapping[Axis, FloorMotions]) -> dict[Axis
     building, choices = request.building, choose(request, motions)
     for axis, floors in motions.items():
         part = choices[axis].part
-        if part.method != "ground_motion":
+        if ESTIMATORS[part.method].from_floors:
             part = added_dispersion.widen(
                 part, added_dispersion.by_kind(building.stories, floors.levels, floors.extra_beta)
             )

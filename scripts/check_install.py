@@ -17,6 +17,7 @@ import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+ATWOOD = ROOT.parent / "shared/records/atwood"
 PATIENCE_S = 400
 
 
@@ -73,6 +74,13 @@ def use(environment: Path, home: Path) -> None:
     building, record = home / "demo/demo-office.toml", home / "demo/simulated-record.csv"
     assessed = json.loads(run("assess", str(building), str(record), "--json", "--report", "report.html"))
     expect(assessed["status"] == "complete" and "<svg" in (home / "report.html").read_text(), "assess")
+    # The reference record where it is present. With no home to write in, the kernels have no cache at all.
+    given = (ATWOOD / "building.toml", ATWOOD / "records") if ATWOOD.exists() else (building, record)
+    python = [*as_ordinary_user(), environment / "bin/python"]
+    code = "import sys, quaketag; print(quaketag.assess(*sys.argv[1:], samples=1000, intervals=False))"
+    homeless = variables | {"HOME": str(environment)}
+    shown = subprocess.check_output([*python, "-c", code, *given], cwd=home, env=homeless, text=True)
+    expect("status='complete'" in shown, f"quaketag.assess with no writable cache: {shown.strip()}")
 
     for path, folder in ((building, home / "buildings"), (record, home / "data/inbox/demo-office")):
         folder.mkdir(parents=True)

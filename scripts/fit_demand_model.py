@@ -4,25 +4,31 @@ OPENBLAS_NUM_THREADS=1 python -m scripts.fit_demand_model [--batches N] [--cache
 """
 
 import argparse
+import hashlib
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
+from rapid.estimators.fitted import FIT_FILE, FitRecord, fitted
 from rapid.estimators.model.correction import WEIGHTS_FILE
+from scripts.demand_model import tables, training
+from scripts.demand_model.cases import SYSTEMS
 from scripts.demand_model.kernels import fit_kernel
-from scripts.demand_model.tables import batch
+from scripts.demand_model.sound_sensors import sound_sensor_share
 from scripts.demand_model.training import calibrated, train
 
 HIDDEN = {"drift": (40, 24), "acceleration_g": (24, 16), "velocity_m_s": (16, 8)}
 HELD_OUT_SHARE = 0.12
 STEPS_A_BATCH = 500
+BATCHES = 16
 
 
 def fit_kind(kind, fitting, held_out):
     names = fitting[0][f"{kind}.names"].tolist()
     (features, errors), (new_features, new_errors) = (
-        [np.concatenate([table[f"{kind}.{part}"] for table in tables]) for part in ("features", "errors")]
-        for tables in (fitting, held_out)
+        [np.concatenate([table[f"{kind}.{part}"] for table in some]) for part in ("features", "errors")]
+        for some in (fitting, held_out)
     )
     # The stories of one tall building are not independent evidence.
     weights = np.exp(-0.5 * features[:, names.index("stories")].astype(float))
@@ -35,25 +41,53 @@ def fit_kind(kind, fitting, held_out):
         f"{np.sqrt(np.mean(left**2)):.3f} after."
     )
     network = calibrated(network, new_features, new_errors)
-    print(
-        f"  For KERNELS in rapid/estimators/correlation.py: {fit_kernel(network, new_features, new_errors)}"
+    return network, asdict(fit_kernel(network, new_features, new_errors))
+
+
+def settings(batches=BATCHES, geometries=tables.GEOMETRIES):
+    return {
+        "batches": batches,
+        "buildings_a_batch": geometries * tables.BUILDINGS_A_GEOMETRY,
+        "layouts_a_building": tables.LAYOUTS_A_BUILDING,
+        "systems": {system.value: list(drawn) for system, drawn in SYSTEMS.items()},
+        "held_out_share": HELD_OUT_SHARE,
+        "hidden_layers": {kind: list(sizes) for kind, sizes in HIDDEN.items()},
+        "steps_a_batch": STEPS_A_BATCH,
+        "rows_a_step": training.BATCH,
+        "learning_rate": training.LEARNING_RATE,
+        "weight_decay": training.WEIGHT_DECAY,
+        "jitter": training.JITTER,
+    }
+
+
+def fit(weights_file, fit_file, batches=BATCHES, geometries=tables.GEOMETRIES, cache=None):
+    simulated = [tables.batch(seed, geometries, cache) for seed in range(batches)]
+    held_out = max(round(HELD_OUT_SHARE * batches), 1)
+    stored, networks, kernels = {}, {}, {}
+    for kind in HIDDEN:
+        network, kernels[kind] = fit_kind(kind, simulated[held_out:], simulated[:held_out])
+        stored |= {f"{kind}.names": network.names, f"{kind}.low": network.low, f"{kind}.high": network.high}
+        stored |= {f"{kind}.layer{index}": layer for index, layer in enumerate(network.layers)}
+        networks[kind] = network
+    share, probe = sound_sensor_share(networks["drift"], 2 * geometries), tables.probe()
+    np.savez_compressed(weights_file, **stored)
+    found = FitRecord(
+        version=fitted().version + 1,
+        weights_sha256=hashlib.sha256(weights_file.read_bytes()).hexdigest(),
+        settings=settings(batches, geometries),
+        kernels=kernels,
+        sound_sensor_share=share,
+        probe=probe,
     )
-    return network
+    fit_file.write_text(found.model_dump_json(indent=1) + "\n")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--batches", type=int, default=16, help="of 200 buildings each")
+    parser.add_argument("--batches", type=int, default=BATCHES, help="of 200 buildings each")
     parser.add_argument("--cache", type=Path, help="keep the simulated batches here, and use them again")
     arguments = parser.parse_args()
-    tables = [batch(seed, arguments.cache) for seed in range(arguments.batches)]
-    held_out = max(round(HELD_OUT_SHARE * len(tables)), 1)
-    stored = {}
-    for kind in HIDDEN:
-        network = fit_kind(kind, tables[held_out:], tables[:held_out])
-        stored |= {f"{kind}.names": network.names, f"{kind}.low": network.low, f"{kind}.high": network.high}
-        stored |= {f"{kind}.layer{index}": layer for index, layer in enumerate(network.layers)}
-    np.savez_compressed(WEIGHTS_FILE, **stored)
+    fit(WEIGHTS_FILE, FIT_FILE, arguments.batches, cache=arguments.cache)
 
 
 if __name__ == "__main__":

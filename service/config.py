@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -15,17 +15,20 @@ from pydantic import (
     Field,
     SecretStr,
     ValidationError,
+    create_model,
     field_validator,
     model_validator,
 )
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
+from ingest.sources.archives import ARCHIVES, ArchiveKind
 from ingest.streaming.trigger import TriggerSettings
 from service.logs import hide
 from service.store.database import sqlite_url
 from stations import Building, QuaketagError
 from stations.settings.fields import Positive, Table
 from stations.text.decoding import decode_text
+from stations.text.phrases import listed
 
 
 def _web_address(value: str) -> str:
@@ -107,9 +110,15 @@ class Archive(Coverage):
     retry_s: Positive = 15
     deadline_h: Positive = 72
 
+    @property
+    def secrets(self) -> dict[str, str]:
+        return {key: value.get_secret_value() for key, value in self if isinstance(value, SecretStr)}
 
-class Cesmd(Archive):
-    email: SecretStr
+
+def _archive_field(kind: ArchiveKind) -> tuple[Any, Any]:
+    secrets: dict[str, Any] = dict.fromkeys(kind.secrets, SecretStr)
+    table: Any = create_model("Archive", __base__=Archive, **secrets)
+    return (dict[Name, table], {}) if kind.several else (table | None, None)
 
 
 class SeedLink(Coverage):
@@ -150,7 +159,14 @@ class MapTiles(Table):
         return value
 
 
-class Settings(BaseSettings):
+_ARCHIVE_FIELDS: dict[str, Any] = {name: _archive_field(kind) for name, kind in ARCHIVES.items()}
+if TYPE_CHECKING:
+    _WithArchives = BaseSettings
+else:
+    _WithArchives = create_model("WithArchives", __base__=BaseSettings, **_ARCHIVE_FIELDS)
+
+
+class Settings(_WithArchives):
     model_config = SettingsConfigDict(
         env_prefix="QUAKETAG_", env_nested_delimiter="__", extra="forbid", frozen=True
     )
@@ -172,10 +188,8 @@ class Settings(BaseSettings):
     workers: WorkerSettings = WorkerSettings()
     selection: Selection = Selection()
     usgs: Usgs | None = None
-    cesmd: Cesmd | None = None
-    fdsn: dict[Name, Archive] = {}
-    seedlink: dict[Name, SeedLink] = {}
-    subscriptions: dict[Name, Subscription] = {}
+    seedlink: dict[Name, SeedLink] = Field({})
+    subscriptions: dict[Name, Subscription] = Field({})
 
     @classmethod
     def settings_customise_sources(cls, *_: Any, **sources: Any) -> tuple[Any, ...]:
@@ -183,9 +197,20 @@ class Settings(BaseSettings):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        if (self.cesmd or self.fdsn) and not self.usgs:
-            raise ValueError("cesmd and fdsn fetch the records of catalogue events, so they need [usgs]")
+        if self.archives and not self.usgs:
+            raise ValueError(f"{listed(ARCHIVES)} fetch the records of catalogue events, so they need [usgs]")
         return self
+
+    @property
+    def archives(self) -> dict[str, Archive]:
+        """By the name of their table, such as `cesmd` or `fdsn.iris`."""
+        found: dict[str, Archive] = {}
+        for kind in ARCHIVES:
+            if isinstance(table := getattr(self, kind), dict):
+                found |= {f"{kind}.{name}": archive for name, archive in table.items()}
+            elif table:
+                found[kind] = table
+        return found
 
     @property
     def base_url(self) -> str:

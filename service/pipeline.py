@@ -11,7 +11,7 @@ from ingest import Channel, Earthquake, Records
 from pbee.recovery import Recovery, assess_recovery, atc138_opinion
 from pbee.tag.rules import Color
 from rapid.instrumentation import instrumentation_error
-from service.provenance import provenance
+from service.provenance import demands_sha256, provenance
 from service.schema.assessment import Assessment
 from service.wording import SIMULATED
 from stations import Axis, Building
@@ -96,9 +96,8 @@ def assess_demands(
     """Assess `building` under demands that are already known, as far as loss and tag unless asked."""
     outcome = pbee.simulate(pbee.loss_model(building), demands, samples=samples, seed=seed)
     results = _results(outcome, assess_recovery(outcome) if recovery or atc138 else None, True, atc138)
-    return Assessment(
-        status="complete", provenance=provenance(building, samples=samples, seed=seed), **results
-    )
+    inputs = provenance(building, demands_sha256=demands_sha256(demands), samples=samples, seed=seed)
+    return Assessment.model_validate({"status": "complete", "provenance": inputs} | results)
 
 
 def unknown_assessment(building: Building, reasons: Iterable[str]) -> Assessment:

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ingest import Channel, Records
+from pbee import Demands
+from rapid.estimators.fitted import fitted
 from stations import Building
 
-_PACKAGES = ("quaketag", "numpy", "scipy", "numba", "simcenter-dlml")
+_PACKAGES = ("quaketag", "numpy", "scipy", "numba", "obspy", "pygmm", "simcenter-dlml")
 
 
 def provenance(building: Building, channels: Sequence[Channel] = (), **settings: Any) -> dict[str, Any]:
@@ -25,7 +27,7 @@ def provenance(building: Building, channels: Sequence[Channel] = (), **settings:
 
 @cache
 def _versions() -> dict[str, str]:
-    return {package: version(package) for package in _PACKAGES}
+    return {package: version(package) for package in _PACKAGES} | {"demand-model": str(fitted().version)}
 
 
 def _building_sha256(building: Building) -> str:
@@ -36,6 +38,14 @@ def _building_sha256(building: Building) -> str:
 
     facts = json.dumps(building.model_dump(exclude_defaults=True), sort_keys=True, default=content_of)
     return hashlib.sha256(facts.encode()).hexdigest()
+
+
+def demands_sha256(demands: Demands) -> str:
+    """Of all that the engine draws from, so the layout of the files does not count."""
+    arrays = [(kind, axis, one.median.tolist(), one.beta.tolist()) for kind, axis, one in demands.ordered()]
+    correlation = None if demands.correlation is None else demands.correlation.tolist()
+    rest = sorted(demands.yield_drift.items()), sorted(demands.gaps), sorted(demands.shapes.items())
+    return hashlib.sha256(repr((arrays, correlation, rest)).encode()).hexdigest()
 
 
 def _records_sha256(channels: Sequence[Channel]) -> dict[str, str]:

@@ -82,18 +82,14 @@ class Service:
         """A misspelt name would otherwise mean an alert that never comes."""
         settings = self.settings
         groups = {group for building in self.buildings.values() for group in building.groups}
-        tables: dict[str, Mapping[str, Rule | Coverage]] = {
-            "subscriptions": settings.subscriptions,
-            "fdsn": settings.fdsn,
-            "seedlink": settings.seedlink,
-        }
-        naming = {
-            f"{table}.{name}": entry for table, entries in tables.items() for name, entry in entries.items()
+        naming: dict[str, Rule | Coverage] = {
+            **{f"subscriptions.{name}": entry for name, entry in settings.subscriptions.items()},
+            **{f"seedlink.{name}": entry for name, entry in settings.seedlink.items()},
+            **settings.archives,
         }
         dangling = [
             f'{key}: there is no building or group "{name}".'
-            for key, entry in (naming | {"cesmd": settings.cesmd}).items()
-            if entry
+            for key, entry in naming.items()
             for name in sorted((set(entry.buildings) - self.buildings.keys()) | (set(entry.groups) - groups))
         ]
         unplaced = [b.id for b in self.buildings.values() if b.latitude is None] if settings.usgs else []

@@ -20,20 +20,9 @@ from stations.settings.fields import (
 )
 from stations.settings.loss import LossSettings, TagPolicy
 from stations.settings.recovery import RecoverySettings
+from stations.systems import System
 
 MAX_STORIES = 200
-
-
-class System(Choice):
-    """The lateral system in one direction."""
-
-    STEEL_MOMENT_FRAME = "steel_moment_frame"
-    STEEL_BRACED_FRAME = "steel_braced_frame"
-    CONCRETE_MOMENT_FRAME = "concrete_moment_frame"
-    CONCRETE_INFILL_FRAME = "concrete_infill_frame"
-    CONCRETE_SHEAR_WALL = "concrete_shear_wall"
-    MASONRY_SHEAR_WALL = "masonry_shear_wall"
-    LIGHT_WOOD_FRAME = "light_wood_frame"
 
 
 class Occupancy(Choice):
@@ -153,6 +142,11 @@ class Building(Table):
     @property
     def title(self) -> str:
         return self.name or self.id
+
+    @property
+    def materials(self) -> set[str]:
+        """Of the lateral systems in both directions."""
+        return {self.system.x.traits.material, self.system.y.traits.material}
 
     @property
     def stories(self) -> int:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import log, sqrt
 
-from stations.building import Building, System
+from stations.building import Building
 from stations.settings.fields import Axis
+from stations.systems import Capacity, System
 from stations.units import FOOT_M
 
 
@@ -32,40 +33,6 @@ class Structure:
     period_beta: float
 
 
-@dataclass(frozen=True)
-class _Typical:
-    """Hazus's model buildings from low to high rise, at the high-code level, and two figures of judgement."""
-
-    height_ft: tuple[float, ...]
-    period_s: tuple[float, ...]
-    first_yield_g: tuple[float, ...]
-    ultimate_over_yield: float
-    yield_drift: float
-    flexure_shear_ratio: float
-
-
-# Hazus types S1, S2, C1, C3, C2, RM2, and W1 with W2.
-_TYPICAL = {
-    System.STEEL_MOMENT_FRAME: _Typical(
-        (24, 60, 156), (0.50, 1.08, 2.21), (0.250, 0.156, 0.098), 3.0, 0.01, 12.5
-    ),
-    System.STEEL_BRACED_FRAME: _Typical(
-        (24, 60, 156), (0.40, 0.86, 1.77), (0.400, 0.333, 0.254), 2.0, 0.004, 3.75
-    ),
-    System.CONCRETE_MOMENT_FRAME: _Typical(
-        (20, 50, 120), (0.40, 0.75, 1.45), (0.250, 0.208, 0.098), 3.0, 0.0075, 12.5
-    ),
-    System.CONCRETE_INFILL_FRAME: _Typical(
-        (20, 50, 120), (0.35, 0.56, 1.09), (0.100, 0.083, 0.063), 2.25, 0.003, 6.0
-    ),
-    System.CONCRETE_SHEAR_WALL: _Typical(
-        (20, 50, 120), (0.35, 0.56, 1.09), (0.400, 0.333, 0.254), 2.5, 0.004, 1.0
-    ),
-    System.MASONRY_SHEAR_WALL: _Typical(
-        (20, 50, 120), (0.35, 0.56, 1.09), (0.533, 0.444, 0.338), 2.0, 0.004, 2.0
-    ),
-    System.LIGHT_WOOD_FRAME: _Typical((14, 24), (0.35, 0.40), (0.400, 0.400), 2.5, 0.0075, 12.5),
-}
 _PERIOD_EXPONENT = 0.75
 _PERIOD_BETA = 0.25
 _FIRST_MODE_WEIGHT = 0.75
@@ -74,8 +41,10 @@ _HIGH_CODE_FROM, _MODERATE_CODE_FROM = 1976, 1941
 
 def structure_of(building: Building, axis: Axis) -> Structure:
     system = building.system[axis]
-    typical = _TYPICAL[system]
-    period_s = building.period_s[axis] if building.period_s else _period_s(typical, building.height_m)
+    typical = system.traits
+    period_s = (
+        building.period_s[axis] if building.period_s else _period_s(typical.capacity, building.height_m)
+    )
     yield_drift = building.yield_drift[axis] if building.yield_drift else typical.yield_drift
     strength_g = (
         building.yield_strength_g[axis] if building.yield_strength_g else _strength_g(building, system)
@@ -101,7 +70,7 @@ def structure_of(building: Building, axis: Axis) -> Structure:
     )
 
 
-def _period_s(typical: _Typical, height_m: float) -> float:
+def _period_s(typical: Capacity, height_m: float) -> float:
     """Beyond the model buildings, the period goes on with the building codes' power of height."""
     height_ft = height_m / FOOT_M
     nearest_ft = min(max(height_ft, typical.height_ft[0]), typical.height_ft[-1])
@@ -111,10 +80,9 @@ def _period_s(typical: _Typical, height_m: float) -> float:
 
 def _strength_g(building: Building, system: System) -> float:
     """The plateau of an elastic-plastic curve, put between first yield and ultimate strength."""
-    typical = _TYPICAL[system]
+    typical = system.traits.capacity
     first_yield_g = _at_height(typical.height_ft, typical.first_yield_g, building.height_m / FOOT_M)
-    # Hazus gives infill frames one strength, that of its low-code level, whatever their age.
-    age = 1.0 if system is System.CONCRETE_INFILL_FRAME else _code_factor(building.year_built)
+    age = _code_factor(building.year_built) if typical.strength_goes_by_age else 1.0
     return _FIRST_MODE_WEIGHT * first_yield_g * sqrt(typical.ultimate_over_yield) * age
 
 

@@ -5,14 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, comparable, usable
 from ingest.quality.gain import check_across_axes, check_gain, check_size
 from ingest.quality.links import links_between
 from ingest.quality.signals import is_tonal
 from ingest.quality.voting import Group, groups_of, lowest, majority, nearest_named, on_time
 from stations import AXES, Building
-
-_BETA_POLARITY, _BETA_CLOCK = 0.1, 0.2
 
 
 def check_agreement(building: Building, traces: Sequence[CheckedChannel]) -> None:
@@ -45,7 +44,7 @@ def _mend_polarity(group: Group) -> None:
         trace.values = -trace.values
         what = f"has reversed polarity against {nearest_named(trace, agreeing)}, and was turned over"
         trace.report(
-            "polarity", "repaired", f"{what}. Check `direction` in the building file", _BETA_POLARITY
+            "polarity", "repaired", f"{what}. Check `direction` in the building file", th.POLARITY_BETA
         )
 
 
@@ -56,5 +55,8 @@ def _mend_clock(group: Group) -> None:
         trace.move(-lag_s)
         what = f"has a clock offset: {abs(lag_s):.2f} s {'later' if lag_s > 0 else 'earlier'}"
         trace.report(
-            "clock", "repaired", f"{what} than {nearest_named(trace, agreeing)}. It was shifted", _BETA_CLOCK
+            "clock",
+            "repaired",
+            f"{what} than {nearest_named(trace, agreeing)}. It was shifted",
+            th.CLOCK_BETA,
         )

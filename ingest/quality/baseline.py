@@ -7,38 +7,26 @@ from numpy.polynomial.legendre import legfit, legval
 from scipy.ndimage import gaussian_filter1d
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, comparable
 from ingest.quality.signals import block_means
 from stations.units import G_M_S2
-
-_BLOCK_S = 0.1
-_SMOOTHING_S = (3.0, 6.0)
-_SHORTEST_S = 15.0
-_LEAST_M_S2 = 0.02
-_SHARE_OF_PEAK = 0.005
-_SECONDS_A_DEGREE = 20
-_LEAKAGE_S = 0.9
-_HIGHEST_DEGREE = 8
-# A sensor's fault outlasts the shaking; a slow swell that comes and goes with it is motion.
-_DOUBT_IN_SHAKING = 0.6
-_REST_S, _REST_DEVIATIONS = 3.0, 8.0
-_BETA = 0.15
 
 
 def mend_baselines(traces: Sequence[CheckedChannel]) -> list[str]:
     """Subtract a smooth wander; leave out a channel that jumps. Returns a blind spot if several jump."""
     jumped = []
     for trace in comparable(traces):
-        if trace.duration_s < _SHORTEST_S:
+        if trace.duration_s < th.SHORTEST_BASELINE_S:
             continue
-        wander, tolerated = _wander(trace.values, trace.dt_s, doubt=_DOUBT_IN_SHAKING)
+        wander, tolerated = _wander(trace.values, trace.dt_s, doubt=th.SWELL_IN_SHAKING)
         wander = max(wander, _shift_at_rest(trace), _ramp(trace))
         if wander <= tolerated:
             continue
         what = f"has a zero that drifts by {wander / G_M_S2:.2g} g"
         if (level := _levelled(trace.values, trace.dt_s)) is not None:
             trace.values = level
-            trace.report("drift", "repaired", f"{what}. The drift was subtracted", _BETA)
+            trace.report("drift", "repaired", f"{what}. The drift was subtracted", th.WANDER_BETA)
         else:
             jumped.append(trace.name)
             what = f"{what}, unevenly: the sensor is faulty, or it or its floor has tilted. It was left out"
@@ -53,16 +41,16 @@ def _wander(values: Floats, dt_s: float, *, doubt: float) -> tuple[float, float]
 
     At each moment the slow part is taken to be uncertain by `doubt` times the strength of the shaking.
     """
-    size = max(round(_BLOCK_S / dt_s), 1)
+    size = max(round(th.BLOCK_S / dt_s), 1)
     blocks = block_means(values, size)
-    smoothing_s = float(np.clip(len(values) * dt_s / 20, *_SMOOTHING_S))
+    smoothing_s = float(np.clip(len(values) * dt_s / 20, *th.SMOOTHING_S))
     sigma = smoothing_s / (size * dt_s)
     baseline = gaussian_filter1d(blocks, sigma, mode="reflect")
     motion = blocks - baseline
     quick = motion - gaussian_filter1d(motion, sigma / 3, mode="reflect")
     margin = doubt * np.sqrt(gaussian_filter1d(quick**2, sigma, mode="reflect"))
-    leakage = _LEAKAGE_S * float(np.ptp(np.cumsum(quick))) * size * dt_s / smoothing_s**2
-    tolerated = max(_LEAST_M_S2, _SHARE_OF_PEAK * float(np.abs(motion).max()), leakage)
+    leakage = th.LEAKAGE_S * float(np.ptp(np.cumsum(quick))) * size * dt_s / smoothing_s**2
+    tolerated = max(th.WANDER_M_S2, th.WANDER_SHARE * float(np.abs(motion).max()), leakage)
     # Motion that is still going on at an end of the record does not average out there.
     edge = round(min(2 * sigma, len(blocks) / 4))
     return float((baseline - margin)[edge:-edge].max() - (baseline + margin)[edge:-edge].min()), tolerated
@@ -70,9 +58,9 @@ def _wander(values: Floats, dt_s: float, *, doubt: float) -> tuple[float, float]
 
 def _shift_at_rest(trace: CheckedChannel) -> float:
     """How far the zero differs between quiet moments, however short the quiet before the shaking."""
-    size = round(_REST_S / trace.dt_s)
+    size = round(th.REST_S / trace.dt_s)
     windows = trace.values[: len(trace.values) // size * size].reshape(-1, size)
-    zero, margin = windows.mean(axis=1), _REST_DEVIATIONS * windows.std(axis=1)
+    zero, margin = windows.mean(axis=1), th.REST_DEVIATIONS * windows.std(axis=1)
     return float((zero - margin).max() - (zero + margin).min())
 
 
@@ -80,18 +68,18 @@ def _ramp(trace: CheckedChannel) -> float:
     """The rise of the slow part, where a straight line explains nearly all of it, shaking or not."""
     rise = _wander(trace.values, trace.dt_s, doubt=0.0)[0]
     rest = _wander(_less_polynomial(trace.values, trace.dt_s, 1), trace.dt_s, doubt=0.0)[0]
-    return rise if rest < 0.15 * rise else 0.0
+    return rise if rest < th.RAMP_REST * rise else 0.0
 
 
 def _less_polynomial(values: Floats, dt_s: float, degree: int) -> Floats:
-    place, size = np.linspace(-1, 1, len(values)), max(round(_BLOCK_S / dt_s), 1)
+    place, size = np.linspace(-1, 1, len(values)), max(round(th.BLOCK_S / dt_s), 1)
     fit = legfit(block_means(place, size), block_means(values, size), degree)
     return np.asarray(values - legval(place, fit))
 
 
 def _levelled(values: Floats, dt_s: float) -> Floats | None:
     """The values less the polynomial of lowest degree that leaves their zero steady, if there is one."""
-    for degree in range(1, min(max(int(len(values) * dt_s / _SECONDS_A_DEGREE), 2), _HIGHEST_DEGREE) + 1):
+    for degree in range(1, min(max(int(len(values) * dt_s / th.SECONDS_A_DEGREE), 2), th.HIGHEST_DEGREE) + 1):
         level = _less_polynomial(values, dt_s, degree)
         wander, tolerated = _wander(level, dt_s, doubt=0.0)
         if wander <= tolerated / 2:

@@ -10,13 +10,9 @@ from numpy.typing import NDArray
 
 from ingest.channel import Channel, Floats
 from ingest.evidence import Action, Finding, Measurement
+from ingest.quality import thresholds as th
 from ingest.quality.signals import envelope, quantum
 from stations import Sensor
-from stations.units import G_M_S2
-
-_HEAVILY_REBUILT_BETA = 0.35
-# Scanned films move in steps as coarse as this, which resampling hides from `quantum`.
-_FILM_RESOLUTION_M_S2 = 0.003 * G_M_S2
 
 
 @dataclass(eq=False)
@@ -74,7 +70,7 @@ class CheckedChannel:
     @property
     def resolution(self) -> float:
         """The least change that the recording can show. Flats and corners this small are no fault."""
-        return max(quantum(self.values), _FILM_RESOLUTION_M_S2 if self.channel.stage == "film" else 0.0)
+        return max(quantum(self.values), th.FILM_RESOLUTION_M_S2 if self.channel.stage == "film" else 0.0)
 
     @property
     def usable(self) -> bool:
@@ -138,5 +134,5 @@ def neighbours(trace: CheckedChannel, traces: Sequence[CheckedChannel]) -> list[
 def comparable(traces: Sequence[CheckedChannel]) -> list[CheckedChannel]:
     """Usable traces, less those where finer checks would take heavy rebuilding or an impact for a fault."""
     return [
-        trace for trace in usable(traces) if trace.extra_beta < _HEAVILY_REBUILT_BETA and not trace.jolted
+        trace for trace in usable(traces) if trace.extra_beta < th.HEAVILY_REBUILT_BETA and not trace.jolted
     ]

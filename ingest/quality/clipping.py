@@ -1,19 +1,17 @@
 """Channels that reached the end of their range. They stay in, as evidence of at least that much shaking."""
 
 from collections.abc import Sequence
+from math import log
 
 import numpy as np
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
 from ingest.quality.signals import Mask, runs
 from stations.units import G_M_S2
 
-_ROUGHNESS = 0.02
-_CORNER = 20.0
-_HEAVY_S = 1.0
-_HEAVY_OVERSHOOT = 2.0
 # Faults that have a channel left out before its peaks are looked at.
 _INCOMPLETE = {"cut_off", "gap", "dead"}
 
@@ -35,9 +33,12 @@ def mend_clipping(traces: Sequence[CheckedChannel]) -> list[str]:
         overshoot = trace.peak / rail
         what = f"is clipped at {rail / G_M_S2:.2g} g for {seconds:.2g} s in all"
         watched = any(abs(other.level - trace.level) <= 1 for other in sound)
-        beta = min(0.15 + (0.15 if watched else 0.5) * float(np.log(max(overshoot, 1))), 0.6)
+        beta = min(
+            th.CLIPPED_BETA + (th.CLIPPED_BETA if watched else th.UNWATCHED_BETA) * log(max(overshoot, 1)),
+            th.MOST_BETA,
+        )
         trace.report("clipped", "lower_bound", f"{what}. Its peaks were rebuilt and may be too low", beta)
-        if not watched and (seconds > _HEAVY_S or overshoot > _HEAVY_OVERSHOOT):
+        if not watched and (seconds > th.HEAVY_CLIPPING_S or overshoot > th.HEAVY_OVERSHOOT):
             blind_spots.append(f"Channel {trace.name} {what}, so the strongest shaking was not recorded.")
     return blind_spots
 
@@ -71,7 +72,7 @@ def _rails(trace: CheckedChannel) -> Mask:
 def _rail(values: Floats, step: float) -> Mask:
     """The samples at the upper end of the range, if the signal is cut off there."""
     top = float(values.max())
-    if top < 20 * step or top < -0.1 * values.min():
+    if top < th.RAIL_STEPS * step or top < -0.1 * values.min():
         return np.zeros(len(values), dtype=bool)
     at_top = values >= top - 1e-9 * top
     if _flat_with_corners(values, at_top, step) or _unlike_peaks_of_one_height(values, at_top, step):
@@ -81,7 +82,7 @@ def _rail(values: Floats, step: float) -> Mask:
 
 def _rough_rail(values: Floats, step: float) -> Mask:
     """Noise and the recorder's filter roughen a rail, but it still begins and ends with corners."""
-    depth = _ROUGHNESS * float(values.max())
+    depth = th.RAIL_ROUGHNESS * float(values.max())
     near = values > values.max() - depth
     stretches = runs(near)
     long = (
@@ -89,8 +90,7 @@ def _rough_rail(values: Floats, step: float) -> Mask:
     )
     start, stop = stretches[long].T
     slopes = np.minimum(values[start - 1] - values[start - 2], values[stop] - values[stop + 1])
-    # A rounded peak makes this product about 4, whatever its width.
-    cornered = slopes * (stop - start) / depth > _CORNER
+    cornered = slopes * (stop - start) / depth > th.RAIL_CORNER
     is_rail = depth > 2 * step and cornered.sum() >= 2 and cornered.mean() >= 0.5
     return near if is_rail else np.zeros(len(values), dtype=bool)
 
@@ -109,7 +109,7 @@ def _flat_with_corners(values: Floats, at_top: Mask, step: float) -> bool:
 def _unlike_peaks_of_one_height(values: Floats, at_top: Mask, step: float) -> bool:
     """Clipping of a sample or two at a time. The equal peaks of a sine wave are all alike in sharpness."""
     at = np.flatnonzero(at_top[1:-1]) + 1
-    if len(at) < 4 or values.max() < 500 * step:
+    if len(at) < 4 or values.max() < th.EQUAL_PEAK_STEPS * step:
         return False
     sharpness = 2 * values[at] - values[at - 1] - values[at + 1]
     return bool(sharpness.max() > 2 * sharpness.min() + 10 * step)

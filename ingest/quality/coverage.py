@@ -4,24 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, usable
 from ingest.quality.dead import contrast
-from ingest.quality.gaps import FEWEST_SAMPLES, SHORTEST_S
 from ingest.quality.signals import bandwidth_hz
-from stations.units import G_M_S2
-
-# Strength at an end of the record, as a share of the strongest.
-_STRONG = 0.3
-_GROUND_STILL_MOVING = 0.1
-_RESPONSE_NEAR_PEAK = 0.8
-_STRONG_AT_START = 0.6
-_MUCH_LONGER_S = 10.0
-
-_EVENT_CONTRAST, _FAINT_EVENT_CONTRAST = 3.0, 8.0
-_FAINT_M_S2 = 0.002 * G_M_S2
-_REST_S, _REST_SHARE = 0.5, 0.2
-_SHORTEST_TONE_S = 4.5
-_BETA = 0.3
 
 
 def drop_padding(traces: Sequence[CheckedChannel]) -> None:
@@ -30,13 +16,14 @@ def drop_padding(traces: Sequence[CheckedChannel]) -> None:
     lasts = [int(np.flatnonzero(trace.values != trace.values[-1]).max(initial=0)) for trace in live]
     padded = [(len(trace.values) - last) * trace.dt_s > 1 for trace, last in zip(live, lasts, strict=True)]
     jumps = [
-        abs(trace.values[last] - trace.values[-1]) > 0.1 * trace.peak and last * trace.dt_s > SHORTEST_S
+        abs(trace.values[last] - trace.values[-1]) > th.PADDING_JUMP * trace.peak
+        and last * trace.dt_s > th.SHORTEST_S
         for trace, last in zip(live, lasts, strict=True)
     ]
     if live and all(padded) and np.mean(jumps) >= 1 / 3:
         end_s = max(trace.times_s[last] for trace, last in zip(live, lasts, strict=True))
         for trace in live:
-            trace.keep(0, max(round((end_s - trace.start_s) / trace.dt_s) + 1, FEWEST_SAMPLES))
+            trace.keep(0, max(round((end_s - trace.start_s) / trace.dt_s) + 1, th.FEWEST_SAMPLES))
 
 
 def check_spans(traces: Sequence[CheckedChannel]) -> None:
@@ -48,12 +35,12 @@ def check_spans(traces: Sequence[CheckedChannel]) -> None:
         for other, (times_s, strengths) in shapes.items():
             # A channel that is no longer than this one differs in its clock, not in what it covers.
             if other.duration_s > trace.duration_s + 1:
-                strong_s = times_s[strengths >= _STRONG * strengths.max()]
-                shaken = strengths.max() > _EVENT_CONTRAST * strengths.min()
+                strong_s = times_s[strengths >= th.STRONG * strengths.max()]
+                shaken = strengths.max() > th.EVENT_CONTRAST * strengths.min()
                 missed_late.append(shaken and strong_s[-1] > trace.end_s)
                 missed_early.append(shaken and strong_s[0] < trace.start_s)
-        stops_short = _shares(trace)[1] > _STRONG / 2 and any(
-            other.duration_s > trace.duration_s + _MUCH_LONGER_S for other in live
+        stops_short = _shares(trace)[1] > th.STRONG / 2 and any(
+            other.duration_s > trace.duration_s + th.MUCH_LONGER_S for other in live
         )
         if (missed_late and np.mean(missed_late) >= 0.5) or (stops_short and not _is_test_tone(trace)):
             what = f"is cut off after {trace.duration_s:.0f} s, before the shaking ended"
@@ -77,24 +64,24 @@ def check_record(traces: Sequence[CheckedChannel]) -> list[str]:
     else:
         return []
     for trace in live:
-        trace.report("cut_off", "lower_bound", f"{what}. Its peaks may be too low", _BETA)
+        trace.report("cut_off", "lower_bound", f"{what}. Its peaks may be too low", th.CUT_OFF_BETA)
     return [f"The record {what}, so it may lack the strongest motion."]
 
 
 def holds_earthquake(traces: Sequence[CheckedChannel]) -> bool:
     """Faint motion must stand out further, because wind, lifts and traffic also come and go."""
-    faint = max(trace.peak for trace in traces) < _FAINT_M_S2
+    faint = max(trace.peak for trace in traces) < th.FAINT_M_S2
     usual = np.median([contrast(trace) for trace in traces])
     if faint:
-        return bool(usual >= _FAINT_EVENT_CONTRAST)
-    return bool(usual >= _EVENT_CONTRAST) or all(_rests_at_both_ends(trace) for trace in traces)
+        return bool(usual >= th.FAINT_EVENT_CONTRAST)
+    return bool(usual >= th.EVENT_CONTRAST) or all(_rests_at_both_ends(trace) for trace in traces)
 
 
 def _rests_at_both_ends(trace: CheckedChannel) -> bool:
     """A record of a few seconds can rise and die away within the windows that `contrast` compares."""
     size = np.abs(trace.values - trace.values.mean())
-    edge = max(round(_REST_S / trace.dt_s), 1)
-    return bool(max(size[:edge].max(), size[-edge:].max()) < _REST_SHARE * size.max())
+    edge = max(round(th.END_S / trace.dt_s), 1)
+    return bool(max(size[:edge].max(), size[-edge:].max()) < th.END_AT_REST * size.max())
 
 
 def _ground(traces: Sequence[CheckedChannel]) -> list[CheckedChannel]:
@@ -110,19 +97,21 @@ def _shares(trace: CheckedChannel) -> tuple[float, float]:
 
 
 def _begins_in_shaking(traces: Sequence[CheckedChannel]) -> bool:
-    from_rest = all(abs(trace.values[0] - np.median(trace.values)) < 0.05 * trace.peak for trace in traces)
+    from_rest = all(
+        abs(trace.values[0] - np.median(trace.values)) < th.FROM_REST * trace.peak for trace in traces
+    )
     at_start = np.median([_shares(trace)[0] for trace in _ground(traces) or traces])
-    return bool(at_start > _STRONG_AT_START) and not from_rest
+    return bool(at_start > th.STRONG_AT_START) and not from_rest
 
 
 def _ends_in_shaking(traces: Sequence[CheckedChannel]) -> bool:
     ground = [_shares(trace)[1] for trace in _ground(traces)]
     floors = [_shares(trace)[1] for trace in traces if trace.level > 0]
-    at_ground = float(np.mean(ground)) if ground else _GROUND_STILL_MOVING
+    at_ground = float(np.mean(ground)) if ground else th.GROUND_MOVING
     above = float(np.mean(floors)) if floors else 0.0
     # Once the ground is still, a building only rings down.
-    ringing_allowed = _STRONG if at_ground >= _GROUND_STILL_MOVING else _RESPONSE_NEAR_PEAK
-    return at_ground >= _STRONG or above >= ringing_allowed
+    ringing_allowed = th.STRONG if at_ground >= th.GROUND_MOVING else th.RINGING_NEAR_PEAK
+    return at_ground >= th.STRONG or above >= ringing_allowed
 
 
 def _is_test_tone(trace: CheckedChannel) -> bool:
@@ -131,4 +120,4 @@ def _is_test_tone(trace: CheckedChannel) -> bool:
     strengths = [float(np.ptp(part)) for part in second_half]
     steady = min(strengths) > 0.95 * max(strengths)
     lines = bandwidth_hz(trace.values, trace.dt_s) * trace.duration_s
-    return steady and lines < 12 and trace.peak > _FAINT_M_S2 and trace.duration_s > _SHORTEST_TONE_S
+    return steady and lines < 12 and trace.peak > th.FAINT_M_S2 and trace.duration_s > th.SHORTEST_TONE_S

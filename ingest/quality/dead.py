@@ -5,18 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.signals import Mask
 from stations.units import G_M_S2
-
-# Building sensors reach full scale at 2 to 4 g.
-_IMPOSSIBLE_G = 10.0
-_NO_EVENT_CONTRAST = 2.5
-_CLEAR_EVENT_CONTRAST = 6.0
-_SILENT_SHARE = 0.03
-_SHAKING_SHARE, _CODA_SHARE = 0.25, 0.03
-_FINE_STEPS = 100
-_WAKING_S = 1.0
 
 
 def contrast(trace: CheckedChannel) -> float:
@@ -29,7 +21,7 @@ def check_possible(traces: Sequence[CheckedChannel]) -> None:
     for trace in usable(traces):
         # An impact can be that large for an instant, but not for a hundredth of the record.
         sustained = np.quantile(np.abs(trace.values - trace.values.mean()), 0.99)
-        if trace.peak > _IMPOSSIBLE_G * G_M_S2 and sustained > 0.2 * _IMPOSSIBLE_G * G_M_S2:
+        if trace.peak > th.IMPOSSIBLE_G * G_M_S2 and sustained > 0.2 * th.IMPOSSIBLE_G * G_M_S2:
             what = f"reaches {trace.peak / G_M_S2:,.0f} g, which no building does. Check its unit"
             trace.report("gain", "left_out", f"{what}. It was left out")
 
@@ -37,10 +29,10 @@ def check_possible(traces: Sequence[CheckedChannel]) -> None:
 def check_alive(traces: Sequence[CheckedChannel]) -> None:
     """Leave out channels that hold only noise, or fall silent, while the others shake."""
     contrasts = {trace: contrast(trace) for trace in usable(traces)}
-    shaking = [trace for trace, value in contrasts.items() if value > _CLEAR_EVENT_CONTRAST]
+    shaking = [trace for trace, value in contrasts.items() if value > th.CLEAR_CONTRAST]
     for trace, value in contrasts.items():
         witnesses = neighbours(trace, shaking)
-        if value < _NO_EVENT_CONTRAST and (witnesses or len(shaking) > len(contrasts) / 2):
+        if value < th.NOISE_CONTRAST and (witnesses or len(shaking) > len(contrasts) / 2):
             if not _follows(trace, witnesses):
                 trace.report("dead", "left_out", "holds only noise while others shake. It was left out")
         elif (when_s := _silent_from(trace, witnesses, shaking)) is not None:
@@ -55,7 +47,7 @@ def _follows(trace: CheckedChannel, witnesses: Sequence[CheckedChannel]) -> bool
     """Steady forcing of a base, with a response that builds up from rest, is no dead channel."""
     own = trace.at(trace.times_s)
     others = (witness.at(trace.times_s) for witness in witnesses[:1])
-    return any(_spectral_overlap(own, other) > 0.8 for other in others)
+    return any(_spectral_overlap(own, other) > th.SPECTRAL_OVERLAP for other in others)
 
 
 def _spectral_overlap(first: Floats, second: Floats) -> float:
@@ -69,8 +61,9 @@ def _silent_from(
     if trace.level > 0:
         return _falls_silent(trace, witnesses[:3], regrowth=0.0)
     ground = [other for other in shaking if other.level <= 0 and other is not trace]
-    # A building rings on after the ground stops, but its motion does not grow again.
-    return _falls_silent(trace, ground, regrowth=0.0) or _falls_silent(trace, witnesses[:3], regrowth=1.5)
+    return _falls_silent(trace, ground, regrowth=0.0) or _falls_silent(
+        trace, witnesses[:3], regrowth=th.REGROWTH
+    )
 
 
 def _falls_silent(
@@ -81,11 +74,11 @@ def _falls_silent(
     times_s, own = trace.envelope()
     others = _usual_share(witnesses, times_s)
     # Only stretches after the channel's own peak count, so that a wrong clock is not taken for silence.
-    silent = (own < _SILENT_SHARE * others * own.max()) & (times_s > times_s[own.argmax()])
+    silent = (own < th.SILENT_SHARE * others * own.max()) & (times_s > times_s[own.argmax()])
     lowest_so_far = np.minimum.accumulate(np.where(silent, others, 1.0))
     # A fine digitiser that shows no change at all has stopped, even if the others show only a coda.
-    frozen = (own < 1e-6 * own.max()) & (own.max() > _FINE_STEPS * trace.resolution)
-    others_move = others > np.where(frozen, _CODA_SHARE, _SHAKING_SHARE)
+    frozen = (own < 1e-6 * own.max()) & (own.max() > th.FINE_STEPS * trace.resolution)
+    others_move = others > np.where(frozen, th.CODA_SHARE, th.STILL_SHAKING)
     telling = silent & others_move & (others > regrowth * lowest_so_far)
     if telling.sum() < 4 or not _drops_suddenly(own, silent):
         return None
@@ -96,12 +89,12 @@ def _silent_until(trace: CheckedChannel, witnesses: Sequence[CheckedChannel]) ->
     """When a channel that held one value wakes in mid-motion. A late clock would wake it at rest."""
     first = int(np.argmax(trace.values != trace.values[0]))
     awake_s = first * trace.dt_s
-    waking = trace.values[first : first + max(round(_WAKING_S / trace.dt_s), 2)]
-    if not witnesses or waking.std() < _CODA_SHARE * trace.strength:
+    waking = trace.values[first : first + max(round(th.WAKING_S / trace.dt_s), 2)]
+    if not witnesses or waking.std() < th.CODA_SHARE * trace.strength:
         return None
     times_s = trace.envelope()[0]
-    missed = _usual_share(witnesses, times_s)[times_s < trace.start_s + awake_s - _WAKING_S]
-    return awake_s if (missed > _SHAKING_SHARE).sum() >= 2 else None
+    missed = _usual_share(witnesses, times_s)[times_s < trace.start_s + awake_s - th.WAKING_S]
+    return awake_s if (missed > th.STILL_SHAKING).sum() >= 2 else None
 
 
 def _usual_share(witnesses: Sequence[CheckedChannel], times_s: Floats) -> Floats:
@@ -112,4 +105,4 @@ def _usual_share(witnesses: Sequence[CheckedChannel], times_s: Floats) -> Floats
 
 def _drops_suddenly(own: Floats, silent: Mask) -> bool:
     first = int(silent.argmax())
-    return bool(own[max(first - 6, 0)] > 8 * own[first : first + 2].min())
+    return bool(own[max(first - 6, 0)] > th.SUDDEN_DROP * own[first : first + 2].min())

@@ -8,17 +8,10 @@ import numpy as np
 from scipy import fft
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
 from ingest.quality.signals import Mask, bridged, runs
-
-SHORTEST_S = 2.0
-FEWEST_SAMPLES = 50
-_FLAT_S, _FROZEN_S = 0.1, 0.5
-_LEAST_BETA = 0.05
-_TOLERATED_ERROR = 0.3
-_TRIAL_CORNER_HZ = 0.1
-_HIDDEN_SHARE = 0.2
 
 
 def find_gaps(trace: CheckedChannel) -> None:
@@ -30,7 +23,7 @@ def find_gaps(trace: CheckedChannel) -> None:
         return
     trace.lost = lost | _held(trace)
     kept = np.flatnonzero(~trace.lost)
-    if len(kept) < FEWEST_SAMPLES or len(kept) * trace.dt_s < SHORTEST_S:
+    if len(kept) < th.FEWEST_SAMPLES or len(kept) * trace.dt_s < th.SHORTEST_S:
         what = f"holds only {len(kept) * trace.dt_s:.2g} s of motion ({len(kept)} samples). It was left out"
         trace.report("cut_off", "left_out", what)
         return
@@ -42,7 +35,7 @@ def _held(trace: CheckedChannel) -> Mask:
     """Unchanging stretches that interrupt lively motion. Not a rail, nor a coarse digitiser at rest."""
     values, dt_s = trace.values, trace.dt_s
     held = np.zeros(len(values), dtype=bool)
-    least = max(round(_FLAT_S / dt_s), 8)
+    least = max(round(th.FLAT_S / dt_s), 8)
     stretches = runs(np.diff(values) == 0)
     stretches = stretches[stretches[:, 1] - stretches[:, 0] >= least]
     if not len(stretches):
@@ -51,10 +44,10 @@ def _held(trace: CheckedChannel) -> Mask:
     lively = max(10 * trace.resolution, 1e-3 * (highest - lowest))
     for start, last in stretches[(stretches[:, 0] > 0) & (stretches[:, 1] < len(values) - 1)]:
         before, after = values[max(start - least, 0) : start + 1], values[last : last + least + 1]
-        is_rail = values[start] in (lowest, highest) and (last - start) * dt_s < 3
+        is_rail = values[start] in (lowest, highest) and (last - start) * dt_s < th.LONGEST_RAIL_S
         jump = max(abs(before[-2] - before[-1]), abs(after[1] - after[0]))
-        interrupts = jump > 5 * lively and min(np.ptp(before), np.ptp(after)) > lively
-        frozen = (last - start) * dt_s >= _FROZEN_S and _never_rests(before, after, jump)
+        interrupts = jump > th.FILL_JUMP * lively and min(np.ptp(before), np.ptp(after)) > lively
+        frozen = (last - start) * dt_s >= th.FROZEN_S and _never_rests(before, after, jump)
         held[start : last + 1] = (interrupts or frozen) and not is_rail
     return held
 
@@ -82,16 +75,16 @@ def mend_gaps(traces: Sequence[CheckedChannel]) -> list[str]:
         error = 2 * math.sqrt(hidden) if shared[trace] else _trial_error(trace, others)
         if not any(abs(other.level - trace.level) <= 1 for other in others):
             error = max(error, 0.7 * math.sqrt(hidden))
-        if not shared[trace] and (error > _TOLERATED_ERROR or hidden > 2 * _HIDDEN_SHARE):
+        if not shared[trace] and (error > th.GAP_ERROR or hidden > 2 * th.HIDDEN_SHARE):
             trace.report("gap", "left_out", f"{what}, too much to rebuild. It was left out")
             continue
         trace.values = rebuild(trace, trace.lost, others)
-        beta = min(max(error, _LEAST_BETA), 0.6)
-        if shared[trace] and hidden > _HIDDEN_SHARE / 4:
+        beta = min(max(error, th.GAP_LEAST_BETA), th.MOST_BETA)
+        if shared[trace] and hidden > th.HIDDEN_SHARE / 4:
             trace.report("gap", "lower_bound", f"{what}, during shaking. Its peaks may be too low", beta)
         else:
             trace.report("gap", "repaired", f"{what}, now rebuilt", beta)
-        if shared[trace] and hidden > _HIDDEN_SHARE:
+        if shared[trace] and hidden > th.HIDDEN_SHARE:
             blind_spots = [f"The record {what}, during strong shaking."]
     return blind_spots
 
@@ -131,6 +124,6 @@ def _trial_error(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> flo
 def _peak_displacement(acceleration: Floats, dt_s: float) -> float:
     size = fft.next_fast_len(len(acceleration) + round(30 / dt_s), real=True)
     hz = fft.rfftfreq(size, dt_s)
-    twice_integrated = hz**6 / (hz**8 + _TRIAL_CORNER_HZ**8) / (2 * np.pi) ** 2
+    twice_integrated = hz**6 / (hz**8 + th.TRIAL_CORNER_HZ**8) / (2 * np.pi) ** 2
     spectrum = fft.rfft(acceleration - acceleration.mean(), size)
     return float(np.abs(fft.irfft(spectrum * twice_integrated, size)).max())

@@ -8,21 +8,11 @@ from itertools import combinations
 import numpy as np
 from scipy import fft
 
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel
-from ingest.quality.pairs import HIGHEST_HZ, Comparison, FrequencyAxis, Spectrum
+from ingest.quality.pairs import Comparison, FrequencyAxis, Spectrum
 from stations import Axis, Building
 from stations.structure import structure_of
-
-_TRUSTED_MATCH = 0.8
-_NEAREST = 4
-# Below this share of the first frequency a roof moves at most about 1.4 times as much as the ground.
-_RIGID_SHARE = 0.5
-_NATURAL_GAIN_RIGID, _NATURAL_GAIN_WIDE = (0.7, 1.6), (0.4, 2.5)
-_BROAD_RIGID_HZ = 0.35
-_LEAST_LAG_S = 0.015
-# In travel times of a wave between the two floors.
-_LATEST_WAVE, _LONGEST_YIELDING_LAG = 1.6, 3.5
-_LAG_EXPLAINS = 0.5
 
 
 @dataclass(frozen=True)
@@ -53,7 +43,7 @@ def links_between(building: Building, axis: Axis, traces: Sequence[CheckedChanne
         first_hz = min(seen_hz or first_hz, 1.2 * first_hz)
     links = []
     for (i, lower), (j, upper) in combinations(enumerate(traces), 2):
-        if j - i <= _NEAREST:
+        if j - i <= th.NEAREST:
             link = _link(building, first_hz, spectra, (lower, by_trace[lower]), (upper, by_trace[upper]))
             links += [link] if link else []
     return links
@@ -65,7 +55,7 @@ def _spectra(traces: Sequence[CheckedChannel]) -> tuple[FrequencyAxis, dict[Chec
     dt_s = min(trace.dt_s for trace in traces)
     size = fft.next_fast_len(math.ceil(padded_s / dt_s), real=True)
     hz = fft.rfftfreq(size, dt_s)
-    hz = hz[hz <= HIGHEST_HZ]
+    hz = hz[hz <= th.HIGHEST_HZ]
     by_trace = {}
     for trace in traces:
         values = trace.values - trace.values.mean()
@@ -91,21 +81,28 @@ def _link(
     bottom, top = (heights_m[max(each.level, 0)] / heights_m[-1] for each in (lower, upper))
     apart = max(top - bottom, 0.5 / building.stories)
     # In a shear beam, two floors first move against each other at the frequency of the part above the lower.
-    alike_hz = first_hz * max(_RIGID_SHARE / max(1 - bottom, 0.25), 0.3 / apart)
-    wide, rigid = (_trusted(spectra.compare(first, second, hz)) for hz in (alike_hz, _RIGID_SHARE * first_hz))
+    alike_hz = first_hz * max(th.RIGID_SHARE / max(1 - bottom, 0.25), 0.3 / apart)
+    wide, rigid = (
+        _trusted(spectra.compare(first, second, hz)) for hz in (alike_hz, th.RIGID_SHARE * first_hz)
+    )
     best = wide or rigid
     # A wide band that takes in a resonance biases the lag, so the rigid one is used where it is broad enough.
-    if wide and rigid and abs(rigid.match) > abs(wide.match) and _RIGID_SHARE * first_hz > _BROAD_RIGID_HZ:
+    if (
+        wide
+        and rigid
+        and abs(rigid.match) > abs(wide.match)
+        and th.RIGID_SHARE * first_hz > th.BROAD_RIGID_HZ
+    ):
         best = rigid
     if best is None:
         return None
     # A wave crosses the whole height in a quarter of the first period.
-    travel_s = max(apart / (4 * first_hz), _LEAST_LAG_S)
-    shifted = _is_shifted(best, travel_s, lambda: spectra.compare(first, second, HIGHEST_HZ))
-    if not shifted and abs(best.unshifted_match) < _TRUSTED_MATCH - 0.1:
+    travel_s = max(apart / (4 * first_hz), th.LEAST_LAG_S)
+    shifted = _is_shifted(best, travel_s, lambda: spectra.compare(first, second, th.HIGHEST_HZ))
+    if not shifted and abs(best.unshifted_match) < th.TRUSTED_MATCH - 0.1:
         return None
     gain = (rigid or best).gain
-    least, most = _NATURAL_GAIN_RIGID if rigid else _NATURAL_GAIN_WIDE
+    least, most = th.NATURAL_GAIN_RIGID if rigid else th.NATURAL_GAIN_WIDE
     natural = (least if upper.level > lower.level else 1 / most) <= gain <= most * (1 + 0.4 * apart)
     return Link(
         lower=lower,
@@ -121,23 +118,23 @@ def _link(
 
 
 def _trusted(comparison: Comparison | None) -> Comparison | None:
-    return comparison if comparison and abs(comparison.match) >= _TRUSTED_MATCH else None
+    return comparison if comparison and abs(comparison.match) >= th.TRUSTED_MATCH else None
 
 
 def _is_shifted(slow: Comparison, travel_s: float, compare_sharp: Callable[[], Comparison | None]) -> bool:
     """Removing the lag explains much of what the channels do not share, and no wave could cause it."""
-    if slow.misfit_left > _LAG_EXPLAINS:
+    if slow.misfit_left > th.LAG_EXPLAINS:
         return False
     if slow.lag_s < 0:
-        return -slow.lag_s > _LEAST_LAG_S + 0.1 * travel_s
-    if slow.lag_s < max(0.3 * travel_s, _LEAST_LAG_S):
+        return -slow.lag_s > th.LEAST_LAG_S + 0.1 * travel_s
+    if slow.lag_s < max(0.3 * travel_s, th.LEAST_LAG_S):
         return False
     # A yielding story makes slow motion lag too, but sharp motion still crosses it on time.
     sharp = compare_sharp()
-    earliest_s, latest_s = -_LEAST_LAG_S - travel_s, _LEAST_LAG_S + _LATEST_WAVE * travel_s
+    earliest_s, latest_s = -th.LEAST_LAG_S - travel_s, th.LEAST_LAG_S + th.LATEST_WAVE * travel_s
     if sharp is None or earliest_s <= sharp.lag_s <= latest_s:
         return False
-    return slow.lag_s > _LONGEST_YIELDING_LAG * travel_s or earliest_s <= sharp.lag_s - slow.lag_s <= latest_s
+    return slow.lag_s > th.YIELDING_LAG * travel_s or earliest_s <= sharp.lag_s - slow.lag_s <= latest_s
 
 
 def _shows_in_size(gain: float, lower: CheckedChannel, upper: CheckedChannel, apart: float) -> bool:

@@ -11,15 +11,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 
 Spectrum = NDArray[np.complex128]
-
-HIGHEST_HZ = 8.0
-_LOWEST_HZ = 0.1
-_LAG_STEPS_A_SAMPLE = 8
-_FEWEST_LINES = 8
-# Frequencies weaker than this share of the strongest are mostly noise, and are weighted down.
-_WATER_LEVEL = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,28 +33,28 @@ class Comparison:
 
 @dataclass(frozen=True)
 class FrequencyAxis:
-    """The frequency axis that compared channels share, up to HIGHEST_HZ."""
+    """The frequency axis that compared channels share, up to th.HIGHEST_HZ."""
 
     hz: Floats
     duration_s: float
 
     def compare(self, first: Spectrum, second: Spectrum, below_hz: float) -> Comparison | None:
         """Every octave counts alike, so that one resonance cannot decide. None for too narrow a band."""
-        below_hz = min(below_hz, HIGHEST_HZ)
-        low_hz = max(_LOWEST_HZ, 3 / self.duration_s, below_hz / 12)
-        if below_hz < 1.5 * low_hz or (below_hz - low_hz) * self.duration_s < _FEWEST_LINES:
+        below_hz = min(below_hz, th.HIGHEST_HZ)
+        low_hz = max(th.LOWEST_HZ, 3 / self.duration_s, below_hz / 12)
+        if below_hz < 1.5 * low_hz or (below_hz - low_hz) * self.duration_s < th.FEWEST_LINES:
             return None
         band = (self.hz >= low_hz) & (self.hz <= below_hz)
         one, two = self.amplitude(first), self.amplitude(second)
         if not (one[band].all() and two[band].all()):
             return None
-        floor_one, floor_two = _WATER_LEVEL * one.max(), _WATER_LEVEL * two.max()
+        floor_one, floor_two = th.WATER_LEVEL * one.max(), th.WATER_LEVEL * two.max()
         emphasis = np.sqrt(1 / self.hz[band])
         a = first[band] / np.hypot(one[band], floor_one) * emphasis
         b = second[band] / np.hypot(two[band], floor_two) * emphasis
         cross = np.zeros(np.flatnonzero(band)[-1] + 1, dtype=complex)
         cross[band[: len(cross)]] = b * a.conj() / (np.linalg.norm(a) * np.linalg.norm(b))
-        size = fft.next_fast_len(2 * _LAG_STEPS_A_SAMPLE * len(cross), real=True)
+        size = fft.next_fast_len(2 * th.LAG_STEPS_A_SAMPLE * len(cross), real=True)
         correlation = fft.irfft(cross, size) * size / 2
         top = int(np.abs(correlation).argmax())
         before, best, after = correlation[[top - 1, top, (top + 1) % size]]
@@ -82,7 +76,7 @@ class FrequencyAxis:
     def first_resonance_hz(self, lower: Spectrum, upper: Spectrum) -> float | None:
         """The lowest clear peak of their ratio, which no fault of sign, time or size can move."""
         one, two = self.amplitude(lower), self.amplitude(upper)
-        clear = (self.hz >= _LOWEST_HZ) & (two > 1.5 * _WATER_LEVEL * two.max()) & (one > 0)
+        clear = (self.hz >= th.LOWEST_HZ) & (two > 1.5 * th.WATER_LEVEL * two.max()) & (one > 0)
         hz, ratio = self.hz[clear], two[clear] / one[clear]
         fallen = np.flatnonzero(ratio < 0.5 * np.maximum.accumulate(ratio))
         return float(hz[ratio[: fallen[0]].argmax()]) if len(fallen) else None

@@ -11,29 +11,22 @@ import numpy as np
 from scipy import fft, linalg
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel
 from ingest.quality.signals import Mask, bridged
-
-_HELPERS = 4
-_LAGS_S = (-0.06, -0.02, 0.0, 0.02, 0.06)
-_MOST_SOLVED = 2_500
-_ROUNDS = 3
-# Buildings move little at longer periods, so energy there is taken to come from the lost samples.
-_LOW_CORNER_HZ = 0.15
-_SPECTRUM_RANGE = 1e-7
 
 
 def rebuild(
     trace: CheckedChannel, lost: Mask, others: Sequence[CheckedChannel], *, clipped: bool = False
 ) -> Floats:
     """The trace's values with `lost` filled in. A clipped sample is never moved towards zero."""
-    helpers = [other for other in others if _intact_at(other, trace.times_s[lost])][:_HELPERS]
+    helpers = [other for other in others if _intact_at(other, trace.times_s[lost])][: th.HELPERS]
     predicted = _predicted(trace, lost, helpers)
     centre = np.median(trace.values)
     values = np.where(lost, predicted + bridged(trace.values - predicted, lost), trace.values)
     free = lost.copy()
-    for _ in range(_ROUNDS):
-        if 0 < free.sum() <= _MOST_SOLVED:
+    for _ in range(th.REBUILD_ROUNDS):
+        if 0 < free.sum() <= th.MOST_SOLVED:
             values[free] = predicted[free] + _most_likely(values - predicted, free, trace.dt_s)
         if clipped:
             shrunk = lost & ((values - trace.values) * (trace.values - centre) < 0)
@@ -50,7 +43,10 @@ def _intact_at(other: CheckedChannel, times_s: Floats) -> bool:
 
 def _predicted(trace: CheckedChannel, lost: Mask, helpers: Sequence[CheckedChannel]) -> Floats:
     times_s = trace.times_s
-    columns = [np.ones(len(times_s)), *(helper.at(times_s + lag) for helper in helpers for lag in _LAGS_S)]
+    columns = [
+        np.ones(len(times_s)),
+        *(helper.at(times_s + lag) for helper in helpers for lag in th.HELPER_LAGS_S),
+    ]
     design = np.array(columns)
     known = design[:, ~lost]
     weights = np.linalg.lstsq(known @ known.T, known @ trace.values[~lost], rcond=1e-9)[0]
@@ -63,7 +59,7 @@ def _most_likely(series: Floats, free: Mask, dt_s: float) -> Floats:
     power = _smooth_spectrum(np.abs(fft.rfft(series, size)) ** 2, fft.rfftfreq(size, dt_s))
     if not power.max() > 0:
         return series[free]
-    weight = 1 / np.maximum(power / power.max(), _SPECTRUM_RANGE)
+    weight = 1 / np.maximum(power / power.max(), th.SPECTRUM_RANGE)
     at = np.flatnonzero(free)
     precision = fft.irfft(weight, size)[np.abs(at[:, None] - at)]
     pull = fft.irfft(weight * fft.rfft(np.where(free, 0.0, series), size), size)[at]
@@ -77,6 +73,6 @@ def _smooth_spectrum(power: Floats, frequencies_hz: Floats) -> Floats:
     high = np.minimum((1.1 * index).astype(int) + 3, len(power))
     tail = np.concatenate([np.cumsum(power[::-1])[::-1], [0.0]])
     smooth = np.maximum(tail[low] - tail[high], 0.0) / (high - low)
-    at_corner = np.interp(_LOW_CORNER_HZ, frequencies_hz, smooth)
-    ceiling = at_corner * np.maximum((frequencies_hz / _LOW_CORNER_HZ) ** 4, 0.01)
-    return np.asarray(np.where(frequencies_hz < _LOW_CORNER_HZ, np.minimum(smooth, ceiling), smooth))
+    at_corner = np.interp(th.LOW_CORNER_HZ, frequencies_hz, smooth)
+    ceiling = at_corner * np.maximum((frequencies_hz / th.LOW_CORNER_HZ) ** 4, 0.01)
+    return np.asarray(np.where(frequencies_hz < th.LOW_CORNER_HZ, np.minimum(smooth, ceiling), smooth))

@@ -4,12 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 
 Mask = NDArray[np.bool_]
-
-_ENVELOPE_STEP_S = 0.5
-_STEPS_A_WINDOW = 4
-_TONE_BANDWIDTH_HZ = 0.5
 
 
 def runs(mask: Mask) -> NDArray[np.intp]:
@@ -38,8 +35,8 @@ def block_means(values: Floats, size: int) -> Floats:
 
 def envelope(values: Floats, dt_s: float) -> tuple[Floats, Floats]:
     """The middle times and standard deviations of two-second windows. Offset and drift do not count."""
-    size = max(round(_ENVELOPE_STEP_S / dt_s), 1)
-    steps = min(_STEPS_A_WINDOW, len(values) // size)
+    size = max(round(th.ENVELOPE_STEP_S / dt_s), 1)
+    steps = min(th.STEPS_A_WINDOW, len(values) // size)
     centred, window = values - values.mean(), np.full(steps, 1 / steps)
     mean = np.convolve(block_means(centred, size), window, "valid")
     square = np.convolve(block_means(centred**2, size), window, "valid")
@@ -54,4 +51,4 @@ def bandwidth_hz(values: Floats, dt_s: float) -> float:
 
 
 def is_tonal(values: Floats, dt_s: float) -> bool:
-    return bandwidth_hz(values, dt_s) < _TONE_BANDWIDTH_HZ
+    return bandwidth_hz(values, dt_s) < th.TONE_BANDWIDTH_HZ

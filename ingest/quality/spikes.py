@@ -11,22 +11,10 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ingest.channel import Floats
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, usable
 from ingest.quality.signals import bridged, runs
 from stations.units import G_M_S2
-
-_MEDIAN_SAMPLES = 5
-_WIDE_MEDIAN_SAMPLES = 21
-_SMALLEST_SHARE_OF_PEAK = 0.15
-_SMALLEST_M_S2 = 0.002 * G_M_S2
-_ISOLATION, _ISOLATION_BELOW_PEAK = 6.0, 30.0
-_EDGE_SHARE = 0.15
-_SURROUNDINGS_S = 0.3
-_SAME_MOMENT_S = 0.03
-_SHAKING_SHARE = 0.1
-_MOST_SPIKES = 100
-_JOLT, _JOLT_S = 2.5, 0.1
-_BETA_QUIET, _BETA_SHAKING = 0.05, 0.15
 
 
 @dataclass(frozen=True)
@@ -46,14 +34,14 @@ def remove_spikes(traces: Sequence[CheckedChannel]) -> None:
         if impacts:
             what = f"has {_described(impacts, trace)} that other sensors felt too, kept as a real impact"
             trace.report("impact", "noted", what)
-        if len(spikes) > _MOST_SPIKES:
+        if len(spikes) > th.MOST_SPIKES:
             trace.report("spike", "left_out", f"has {_described(spikes, trace)}. It was left out")
         elif spikes:
             mask = np.zeros(len(trace.values), dtype=bool)
             for spike in spikes:
                 mask[spike.start : spike.stop] = True
             trace.values = bridged(trace.values, mask)
-            beta = _BETA_SHAKING if any(spike.in_shaking for spike in spikes) else _BETA_QUIET
+            beta = th.SHAKING_SPIKE_BETA if any(spike.in_shaking for spike in spikes) else th.QUIET_SPIKE_BETA
             trace.report("spike", "repaired", f"had {_described(spikes, trace)}, now removed", beta)
         trace.jolted = _is_jolted(trace)
 
@@ -61,8 +49,8 @@ def remove_spikes(traces: Sequence[CheckedChannel]) -> None:
 def _is_jolted(trace: CheckedChannel) -> bool:
     """Whether the largest values are all within an instant, and far above the rest."""
     size = np.abs(trace.values - trace.values.mean())
-    brief = max(round(_JOLT_S / trace.dt_s), 3)
-    return bool(size.max() > _JOLT * np.partition(size, -brief)[-brief]) if brief < len(size) else False
+    brief = max(round(th.JOLT_S / trace.dt_s), 3)
+    return bool(size.max() > th.JOLT * np.partition(size, -brief)[-brief]) if brief < len(size) else False
 
 
 def _described(spikes: Sequence[_Spike], trace: CheckedChannel) -> str:
@@ -74,9 +62,9 @@ def _described(spikes: Sequence[_Spike], trace: CheckedChannel) -> str:
 def _candidates(trace: CheckedChannel) -> list[_Spike]:
     """Isolated outliers: up to two samples wide, or up to ten if square or while the building is at rest."""
     values = trace.values
-    smooth = median_filter(values, _MEDIAN_SAMPLES, mode="mirror")
-    smoother = median_filter(values, _WIDE_MEDIAN_SAMPLES, mode="mirror")
-    least = max(10 * trace.resolution, _SMALLEST_M_S2)
+    smooth = median_filter(values, th.MEDIAN_SAMPLES, mode="mirror")
+    smoother = median_filter(values, th.WIDE_MEDIAN_SAMPLES, mode="mirror")
+    least = max(10 * trace.resolution, th.SPIKE_M_S2)
     spikes = []
     peak = float(np.abs(smooth - smooth.mean()).max())
     for spike in _outliers(trace, smooth, peak, least):
@@ -92,44 +80,43 @@ def _candidates(trace: CheckedChannel) -> list[_Spike]:
 
 def _is_isolated(trace: CheckedChannel, spike: _Spike, peak: float) -> bool:
     """Yielding jolts a floor for one sample too, but by less than its peak and with a tail."""
-    needed = _ISOLATION_BELOW_PEAK if spike.in_shaking and spike.size < peak else _ISOLATION
+    needed = th.ISOLATION_BELOW_PEAK if spike.in_shaking and spike.size < peak else th.ISOLATION
     return spike.size > needed * _roughness(trace, spike)
 
 
 def _is_wide_spike(trace: CheckedChannel, spike: _Spike, peak: float) -> bool:
     before, after = _beside(trace, spike)
     if not spike.in_shaking:
-        return bool(spike.size > _ISOLATION * np.ptp(np.concatenate([before, after])))
-    # No filtered pulse rises to its full height, and falls from it, in one sample.
+        return bool(spike.size > th.ISOLATION * np.ptp(np.concatenate([before, after])))
     edges = np.concatenate([trace.values[spike.start] - before[:1], trace.values[spike.stop - 1] - after[:1]])
-    square = np.abs(edges).min() > 0.85 * spike.size
+    square = np.abs(edges).min() > th.SQUARE_EDGE * spike.size
     return bool(square) and _is_isolated(trace, spike, peak)
 
 
 def _outliers(trace: CheckedChannel, smooth: Floats, peak: float, least: float) -> list[_Spike]:
     size = np.abs(trace.values - smooth)
-    stretches = runs(size > max(least, _SMALLEST_SHARE_OF_PEAK * peak))
+    stretches = runs(size > max(least, th.SPIKE_SHARE * peak))
     # Motion rough enough to give this many outliers is judged by its largest.
-    if len(stretches) > 2 * _MOST_SPIKES:
+    if len(stretches) > 2 * th.MOST_SPIKES:
         heights = np.maximum.reduceat(size, stretches[:, 0])
-        stretches = stretches[np.sort(np.argsort(heights)[-2 * _MOST_SPIKES :])]
+        stretches = stretches[np.sort(np.argsort(heights)[-2 * th.MOST_SPIKES :])]
     second = max(round(1 / trace.dt_s), 1)
     found: dict[int, _Spike] = {}
     for first, last in stretches:
         start = stop = top = int(first + size[first:last].argmax())
-        while start > max(top - 11, 0) and size[start - 1] > _EDGE_SHARE * size[top]:
+        while start > max(top - 11, 0) and size[start - 1] > th.SPIKE_EDGE * size[top]:
             start -= 1
-        while stop < min(top + 11, len(size)) and size[stop] > _EDGE_SHARE * size[top]:
+        while stop < min(top + 11, len(size)) and size[stop] > th.SPIKE_EDGE * size[top]:
             stop += 1
         nearby = smooth[max(start - second, 0) : stop + second]
-        in_shaking = bool(nearby.max() - nearby.min() > 2 * _SHAKING_SHARE * peak)
+        in_shaking = bool(nearby.max() - nearby.min() > 2 * th.SPIKE_IN_SHAKING * peak)
         found[start] = _Spike(start, stop, trace.start_s + top * trace.dt_s, float(size[top]), in_shaking)
     return list(found.values())
 
 
 def _beside(trace: CheckedChannel, spike: _Spike) -> tuple[Floats, Floats]:
     """The samples before and after, nearest first."""
-    reach = max(round(_SURROUNDINGS_S / trace.dt_s), 15)
+    reach = max(round(th.SURROUNDINGS_S / trace.dt_s), 15)
     before = trace.values[max(spike.start - reach, 0) : spike.start]
     return before[::-1], trace.values[spike.stop : spike.stop + reach]
 
@@ -148,6 +135,6 @@ def _is_impact(spike: _Spike, trace: CheckedChannel, found: dict[CheckedChannel,
     felt = [
         other
         for other, spikes in found.items()
-        if any(abs(each.time_s - spike.time_s) <= max(_SAME_MOMENT_S, 2 * trace.dt_s) for each in spikes)
+        if any(abs(each.time_s - spike.time_s) <= max(th.SAME_MOMENT_S, 2 * trace.dt_s) for each in spikes)
     ]
     return len(felt) > 1 and not (len(felt) >= max(4, 0.9 * len(found)))

@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel
 from ingest.quality.links import Link
-
-SAME_LOG_GAIN = math.log(1.5)
-_SAME_CLOCK_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ def _groups(traces: Sequence[CheckedChannel], links: Sequence[Link]) -> list[Gro
     """Channels joined through their nearest neighbours, each with its state against the group's lowest."""
     nearest_first = sorted(links, key=lambda link: (round(link.apart, 6), -abs(link.match)))
     lags_s = _distinct([(link.lag_s, link.travel_s) for link in nearest_first if link.shifted])
-    log_gains = _distinct([(link.log_gain, SAME_LOG_GAIN) for link in nearest_first if link.misscaled])
+    log_gains = _distinct([(link.log_gain, th.SAME_LOG_GAIN) for link in nearest_first if link.misscaled])
     groups: list[Group] = []
     for root in traces:
         if any(root in group for group in groups):
@@ -66,7 +64,7 @@ def _clocks_blamed(groups: Sequence[Group]) -> int:
 
 
 def on_time(group: Group) -> list[CheckedChannel]:
-    return majority({trace: state.lag_s for trace, state in group.items()}, _SAME_CLOCK_S, lowest)
+    return majority({trace: state.lag_s for trace, state in group.items()}, th.SAME_CLOCK_S, lowest)
 
 
 def _distinct(faults: Sequence[tuple[float, float]]) -> list[float]:

@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
@@ -18,6 +19,7 @@ import ingest
 from ingest.association import same_station
 from ingest.earthquake import Earthquake
 from ingest.errors import RecordError
+from ingest.sources.archives import Fetch
 from ingest.sources.catalog import MALFORMED
 from ingest.sources.errors import Fetched, NotPublished, PermanentFailure, TemporaryFailure
 from ingest.sources.queries import origin_time, station_codes
@@ -54,6 +56,10 @@ class CesmdSource:
     @property
     def endpoint(self) -> Endpoint:
         return Endpoint("CESMD", self.url, self.timeout_s, self.max_bytes)
+
+
+def connect(url: str, email: str) -> Fetch:
+    return partial(fetch_record, CesmdSource(url, email))
 
 
 def fetch_record(

@@ -16,6 +16,7 @@ from obspy.clients.fdsn import Client
 
 from ingest.earthquake import Earthquake
 from ingest.sources.accelerometers import Scale, choose_channels, read_scales
+from ingest.sources.archives import Fetch
 from ingest.sources.errors import Fetched, NotPublished, PermanentFailure, TemporaryFailure
 from ingest.sources.packets import joined, shortfalls, split_records
 from ingest.sources.queries import origin_time, station_codes
@@ -113,6 +114,11 @@ def record_window(building: Building, earthquake: Earthquake) -> tuple[datetime,
     rupture_s = min(10 ** (magnitude / 2 - 1.7), LONGEST_RUPTURE_S)
     after_s = distance_km / SURFACE_WAVE_KM_S + rupture_s + CODA_S + RING_DOWN_S_PER_STORY * building.stories
     return origin - timedelta(seconds=BEFORE_ORIGIN_S), origin + timedelta(seconds=round(after_s))
+
+
+def connect(url: str) -> Fetch:
+    source = FdsnSource(url)
+    return lambda building, earthquake, _: fetch_record(source, building, earthquake)
 
 
 def fetch_record(source: FdsnSource, building: Building, earthquake: Earthquake) -> Fetched:

@@ -14,20 +14,13 @@ from pbee.engine.kernels import F64, Keys
 from pbee.engine.randomness import lognormal
 from pbee.library import Grade
 from pbee.library.csv_tables import packaged_rows
-from stations import AXES, Building, System
+from stations import AXES, Building
 from stations.units import SQUARE_FOOT_M2
 
 _RATE_BETA = 0.5
 # P-58 gives a tall bookcase its area and leaves the rate to the user. This is its rate for other contents.
 _BOOKCASE_AREA_FT2 = 20
 _CONTENTS_INJURY_RATE = 0.1
-# Table C.1 of the thesis.
-_COLLAPSE_DEATH_RATE = {
-    System.CONCRETE_MOMENT_FRAME: 0.11,
-    System.CONCRETE_INFILL_FRAME: 0.19,
-    System.LIGHT_WOOD_FRAME: 0.01,
-}
-_USUAL_COLLAPSE_DEATH_RATE = 0.10
 # Hazus's rate of injuries that need a hospital after a collapse, from memory.
 COLLAPSE_INJURY_RATE = 0.25
 
@@ -96,9 +89,7 @@ def library_rates() -> dict[tuple[str, int], Rate | None]:
 
 def collapse_death_rate(building: Building) -> float:
     """For P-58. The thesis counts everyone, unless the building file gives a rate."""
-    typical = max(
-        _COLLAPSE_DEATH_RATE.get(building.system[axis], _USUAL_COLLAPSE_DEATH_RATE) for axis in AXES
-    )
+    typical = max(building.system[axis].traits.collapse.death_rate for axis in AXES)
     return building.recovery.collapse_death_rate or typical
 
 

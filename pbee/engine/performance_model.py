@@ -15,7 +15,7 @@ from pbee.library.installed import fragility_row
 from pbee.library.names import WHOLE_BUILDING, lookup_key
 from pbee.loss.replacement import Replacement, replacement_of
 from pbee.tag.rules import TagRule, tag_rules
-from stations import Building, System
+from stations import Building
 
 _REINFORCED_MASONRY_YEAR = 1950
 
@@ -113,7 +113,7 @@ def loss_model(building: Building) -> LossModel:
 
 def _old_masonry(building: Building, components: tuple[Component, ...]) -> Iterator[str]:
     """The library's masonry is all reinforced, whether the list was generated or written."""
-    bearing = System.MASONRY_SHEAR_WALL in (building.system.x, building.system.y)
+    bearing = "masonry" in building.materials
     old = (building.year_built or 0) < _REINFORCED_MASONRY_YEAR
     if bearing and old and any(component.name == "masonry walls" for component in components):
         yield (

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pbee.inventory.layout import DIRECTIONS, Line, sides_m, year_of
 from pbee.library.csv_tables import packaged_rows
-from stations import AXES, Building, Occupancy, System
+from stations import AXES, Building, Occupancy
 from stations.units import SQUARE_FOOT_M2
 
 
@@ -73,11 +73,6 @@ _ROOM_SIZE = {
     Occupancy.OFFICE: "c",
     Occupancy.RETAIL: "d",
 }
-_CONCRETE_STAIR_SYSTEMS = {
-    System.CONCRETE_MOMENT_FRAME,
-    System.CONCRETE_INFILL_FRAME,
-    System.CONCRETE_SHEAR_WALL,
-}
 
 
 def era_of(building: Building) -> Era:
@@ -94,10 +89,6 @@ def _per_m2(occupancy: Occupancy) -> dict[str, float]:
 
 def _by_story(building: Building, item: str) -> list[float]:
     return [_per_m2(building.occupancy)[item] * area_m2 for area_m2 in building.floor_area_m2]
-
-
-def _is_wood(building: Building) -> bool:
-    return building.system.x == building.system.y == System.LIGHT_WOOD_FRAME
 
 
 def nonstructural_lines(building: Building) -> Iterator[Line]:
@@ -128,7 +119,7 @@ def _walls(building: Building, era: Era) -> Iterator[Line]:
     """Shared between the directions as the plan's sides are."""
     ids = {
         "glazing": "B.20.22.001" if era == Era.UNRESTRAINED else "B.20.22.002",
-        "partitions": "C.10.11.011a" if _is_wood(building) else "C.10.11.001a",
+        "partitions": "C.10.11.011a" if building.materials == {"wood"} else "C.10.11.001a",
         "tiled_walls": "C.30.11.002a",
     }
     for item, component_id in ids.items():
@@ -140,7 +131,7 @@ def _walls(building: Building, era: Era) -> Iterator[Line]:
 
 def _stairs(building: Building) -> Iterator[Line]:
     """At least one each way, in every story that has another above it."""
-    concrete = {building.system.x, building.system.y} <= _CONCRETE_STAIR_SYSTEMS
+    concrete = building.materials == {"concrete"}
     for story, amount in enumerate(_by_story(building, "stairs")[:-1], start=1):
         stairs = max(2, round(amount))
         for direction, count in ((1, stairs - stairs // 2), (2, stairs // 2)):
@@ -151,7 +142,9 @@ def _ceilings(building: Building, era: Era) -> Iterator[Line]:
     """Board ceilings count as suspended, as in P-58's tool, except where they are nailed to wood joists."""
     tiles, boards = _by_story(building, "tile_ceilings"), _by_story(building, "board_ceilings")
     amounts = (
-        tiles if _is_wood(building) else [tile + board for tile, board in zip(tiles, boards, strict=True)]
+        tiles
+        if building.materials == {"wood"}
+        else [tile + board for tile, board in zip(tiles, boards, strict=True)]
     )
     braced = "004" if building.occupancy == Occupancy.HEALTHCARE else "003"
     support = braced if era == Era.RESTRAINED else "001"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from pbee.inventory.layout import DIRECTIONS, Line, sides_m, year_of
 from stations import AXES, Building, System
+from stations.systems import DUCTILE_BRACE_YEAR, DUCTILE_CONCRETE_YEAR, POST_NORTHRIDGE_YEAR
 from stations.units import FOOT_M, SQUARE_FOOT_M2
 
 _STEEL_BAY_M = 9.0
@@ -19,9 +20,6 @@ _WOOD_WALL_M_PER_M2 = 0.08
 _CONCRETE_WALL_THICKNESS_M = 0.3
 _TALLEST_SQUAT_STORIES = 4
 
-DUCTILE_CONCRETE_YEAR = 1976
-DUCTILE_BRACE_YEAR = 1988
-POST_NORTHRIDGE_YEAR = 1995
 MODERN_YEAR = 1998
 
 
@@ -134,14 +132,19 @@ def _light_wood_frame(story: _Story) -> Amounts:
     yield f"B.10.71.{detail}", story.wall_ft2(_WOOD_WALL_M_PER_M2 * story.area_m2)
 
 
-_RULES: dict[System, Callable[[_Story], Amounts]] = {
-    System.STEEL_MOMENT_FRAME: _steel_moment_frame,
-    System.STEEL_BRACED_FRAME: _steel_braced_frame,
-    System.CONCRETE_MOMENT_FRAME: _concrete_moment_frame,
-    System.CONCRETE_INFILL_FRAME: _concrete_infill_frame,
-    System.CONCRETE_SHEAR_WALL: _concrete_shear_wall,
-    System.MASONRY_SHEAR_WALL: _masonry_shear_wall,
-    System.LIGHT_WOOD_FRAME: _light_wood_frame,
+_FRAMES = "{ductile} perimeter frames and flat slabs on 7.5 m bays"
+# By a system's `components`: the amounts in a story, and what they take for granted.
+RULES: dict[str, tuple[Callable[[_Story], Amounts], str]] = {
+    "steel frames": (_steel_moment_frame, "perimeter frames on 9 m bays with {welds} connections"),
+    "steel braces": (_steel_braced_frame, "{braces} chevron braces, a bay to each 500 m² of floor"),
+    "concrete frames": (_concrete_moment_frame, _FRAMES),
+    "infilled frames": (
+        _concrete_infill_frame,
+        _FRAMES + ", with lightly reinforced masonry standing in for the infill",
+    ),
+    "concrete walls": (_concrete_shear_wall, "300 mm walls without link beams, and flat slabs on 7.5 m bays"),
+    "masonry walls": (_masonry_shear_wall, "{grout} grouted reinforced walls that fail in flexure"),
+    "wood walls": (_light_wood_frame, "panel-sheathed walls {ties} hold-downs, and no soft story"),
 }
 
 
@@ -151,23 +154,17 @@ def structural_lines(building: Building) -> Iterator[Line]:
             story = _Story(
                 number, building.stories, year_of(building), height_m, *sides_m(building, number, axis)
             )
-            for component_id, amount in _RULES[building.system[axis]](story):
+            for component_id, amount in RULES[building.system[axis].traits.components][0](story):
                 yield Line(component_id, number, DIRECTIONS[axis], amount)
 
 
 def structural_assumption(system: System, year: int) -> str:
     """What `structural_lines` takes for granted, in a few words."""
     ductile = year >= DUCTILE_CONCRETE_YEAR
-    welds = "post-Northridge" if year >= POST_NORTHRIDGE_YEAR else "pre-Northridge"
-    grout, ties = ("fully", "with") if ductile else ("partly", "without")
-    braces = "ductile" if year >= DUCTILE_BRACE_YEAR else "non-ductile"
-    frames = f"{'ductile' if ductile else 'non-ductile'} perimeter frames and flat slabs on 7.5 m bays"
-    return {
-        System.STEEL_MOMENT_FRAME: f"perimeter frames on 9 m bays with {welds} connections",
-        System.STEEL_BRACED_FRAME: f"{braces} chevron braces, a bay to each 500 m² of floor",
-        System.CONCRETE_MOMENT_FRAME: frames,
-        System.CONCRETE_INFILL_FRAME: f"{frames}, with lightly reinforced masonry standing in for the infill",
-        System.CONCRETE_SHEAR_WALL: "300 mm walls without link beams, and flat slabs on 7.5 m bays",
-        System.MASONRY_SHEAR_WALL: f"{grout} grouted reinforced walls that fail in flexure",
-        System.LIGHT_WOOD_FRAME: f"panel-sheathed walls {ties} hold-downs, and no soft story",
-    }[system]
+    return RULES[system.traits.components][1].format(
+        ductile="ductile" if ductile else "non-ductile",
+        welds="post-Northridge" if year >= POST_NORTHRIDGE_YEAR else "pre-Northridge",
+        braces="ductile" if year >= DUCTILE_BRACE_YEAR else "non-ductile",
+        grout="fully" if ductile else "partly",
+        ties="with" if ductile else "without",
+    )

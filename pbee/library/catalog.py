@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from pbee.errors import LossInputError
 from pbee.library import installed, parsing
-from pbee.library.components import Component, DamageState, Fragility, Rating
+from pbee.library.components import Component, DamageState, LimitStateCurve, Rating
 from pbee.library.csv_tables import CsvRow
 from pbee.library.names import WHOLE_BUILDING, lookup_key, plain_name
 from pbee.library.ratings import rate
@@ -150,7 +150,7 @@ def _unit(cost: CsvRow | None, time: CsvRow | None, suggested: str | None) -> Un
 
 
 def _states(
-    limits: Sequence[Fragility],
+    limits: Sequence[LimitStateCurve],
     ratings: Sequence[Rating],
     cost: CsvRow | None,
     time: CsvRow | None,

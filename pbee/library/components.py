@@ -30,7 +30,7 @@ class Consequence:
 
 
 @dataclass(frozen=True)
-class Fragility:
+class LimitStateCurve:
     """A lognormal capacity, and the weights of the mutually exclusive damage states behind it."""
 
     median: float
@@ -83,5 +83,5 @@ class Component:
     offset: int
     directional: bool
     unit: Unit
-    limit_states: tuple[Fragility, ...]
+    limit_states: tuple[LimitStateCurve, ...]
     states: tuple[DamageState, ...]

@@ -11,15 +11,19 @@ from pbee.library.csv_tables import CsvRow, packaged_rows
 from pbee.library.names import lookup_key
 
 DOLLAR_YEAR = 2011
+_FOLDER = "data/seismic/building/component/FEMA P-58 2nd Edition"
+_FILES = ("fragility.csv", "fragility.json", "consequence_repair.csv")
 
 
 @cache
 def library_folder() -> Path:
     """Found without importing dlml, which would import pandas."""
     spec = find_spec("dlml")
-    if spec is None or spec.origin is None:
-        raise LossInputError("The FEMA P-58 library is missing. Install it: pip install simcenter-dlml")
-    return Path(spec.origin).parent / "data/seismic/building/component/FEMA P-58 2nd Edition"
+    package = Path(spec.origin).parent if spec and spec.origin else None
+    if package is None or not all((package / _FOLDER / name).is_file() for name in _FILES):
+        lack = f"has no FEMA P-58 tables in {package / _FOLDER}" if package else "is missing"
+        raise LossInputError(f"simcenter-dlml {lack}. Install it: pip install 'simcenter-dlml>=3.2,<4'")
+    return package / _FOLDER
 
 
 @cache

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pbee.demand.distribution import Kind
 from pbee.engine.distributions import Scatter
 from pbee.engine.kernels import MAX_STATES
-from pbee.library.components import Consequence, Fragility
+from pbee.library.components import Consequence, LimitStateCurve
 from pbee.library.csv_tables import CsvRow
 from pbee.library.units import demand_factor
 
@@ -47,7 +47,7 @@ def demand_offset(row: CsvRow) -> int:
     return int(float(text))
 
 
-def limit_states(row: CsvRow, kind: Kind) -> tuple[Fragility, ...]:
+def limit_states(row: CsvRow, kind: Kind) -> tuple[LimitStateCurve, ...]:
     factor = demand_factor(kind, row.text("Demand-Unit"))
     if factor is None:
         raise row.error(f'Demand-Unit "{row.text("Demand-Unit")}" is not a unit of {row.text("Demand-Type")}')
@@ -58,7 +58,7 @@ def limit_states(row: CsvRow, kind: Kind) -> tuple[Fragility, ...]:
     return found
 
 
-def _limit_state(row: CsvRow, prefix: str, factor: float) -> Fragility:
+def _limit_state(row: CsvRow, prefix: str, factor: float) -> LimitStateCurve:
     family = row.text(f"{prefix}-Family").lower()
     median = row.number(f"{prefix}-Theta_0") * factor
     if median == 0:
@@ -72,7 +72,7 @@ def _limit_state(row: CsvRow, prefix: str, factor: float) -> Fragility:
     weights = [row.parse(part.strip(), column) for part in (row.text(column) or "1").split("|")]
     if abs(sum(weights) - 1) > 0.011:
         raise row.error(f"{column} add up to {sum(weights):g}. They must add up to 1")
-    return Fragility(median, beta, tuple(weight / sum(weights) for weight in weights))
+    return LimitStateCurve(median, beta, tuple(weight / sum(weights) for weight in weights))
 
 
 def spread(row: CsvRow, column: str, family_column: str) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import TypeVar
 
-from pbee.library.components import ComponentClass, Fragility, Grade, Placard, Rating
+from pbee.library.components import ComponentClass, LimitStateCurve, Grade, Placard, Rating
 from pbee.library.csv_tables import CsvRow
 from pbee.library.names import lookup_key
 from pbee.library.parsing import flag
@@ -15,7 +15,7 @@ Word = TypeVar("Word", bound=StrEnum)
 
 
 def rate(
-    component_id: str, limit_states: Sequence[Fragility], rows: Sequence[CsvRow]
+    component_id: str, limit_states: Sequence[LimitStateCurve], rows: Sequence[CsvRow]
 ) -> tuple[ComponentClass, list[Rating]]:
     """Apply `rows` in order to a cautious rule. A blank cell changes nothing; a blank DS means all."""
     component_class = _class_by_id(component_id)

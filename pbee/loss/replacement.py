@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pbee.inventory.layout import year_of
-from pbee.inventory.structural import DUCTILE_BRACE_YEAR, DUCTILE_CONCRETE_YEAR, POST_NORTHRIDGE_YEAR
 from pbee.library.installed import DOLLAR_YEAR
-from stations import AXES, Axis, Building, Occupancy, System
+from stations import AXES, Axis, Building, Occupancy
 from stations.settings.loss import ResidualCheck
 
 # FEMA P-58's building repair fragility: the residual drift beyond which repair is not practicable.
@@ -29,17 +28,6 @@ _HIGH_RISE_FACTOR = 1.2
 _HIGH_RISE_STORIES = 10
 # Close to the ratio of repair cost to repair time in the library's own structural components.
 _USD_PER_WORKER_DAY = 1000
-
-# Judgement: the story drift at collapse before the year of ductile detailing, that year, and the drift since.
-_COLLAPSE_DRIFT = {
-    System.STEEL_MOMENT_FRAME: (0.06, POST_NORTHRIDGE_YEAR, 0.08),
-    System.STEEL_BRACED_FRAME: (0.04, DUCTILE_BRACE_YEAR, 0.06),
-    System.CONCRETE_MOMENT_FRAME: (0.04, DUCTILE_CONCRETE_YEAR, 0.07),
-    System.CONCRETE_INFILL_FRAME: (0.03, DUCTILE_CONCRETE_YEAR, 0.05),
-    System.CONCRETE_SHEAR_WALL: (0.04, DUCTILE_CONCRETE_YEAR, 0.05),
-    System.MASONRY_SHEAR_WALL: (0.03, DUCTILE_CONCRETE_YEAR, 0.04),
-    System.LIGHT_WOOD_FRAME: (0.06, DUCTILE_CONCRETE_YEAR, 0.07),
-}
 
 
 @dataclass(frozen=True)
@@ -85,7 +73,7 @@ def replacement_of(building: Building) -> Replacement:
 
 def _typical_cost_usd(building: Building) -> float:
     cost_usd = _USD_PER_M2[building.occupancy] * building.total_area_m2
-    if building.system.x == building.system.y == System.LIGHT_WOOD_FRAME:
+    if building.materials == {"wood"}:
         cost_usd *= _WOOD_FACTOR
     if building.stories > _HIGH_RISE_STORIES:
         cost_usd *= _HIGH_RISE_FACTOR
@@ -93,5 +81,5 @@ def _typical_cost_usd(building: Building) -> float:
 
 
 def _typical_collapse_drift(building: Building, axis: Axis) -> float:
-    older, year, newer = _COLLAPSE_DRIFT[building.system[axis]]
+    older, year, newer, _ = building.system[axis].traits.collapse
     return newer if year_of(building) >= year else older

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbee.demand.distribution import Kind, Profile
+from rapid.estimators.fitted import fitted
 from rapid.estimators.peaks import PEAK_KINDS
 from rapid.motions import Floats
 from stations import Building
@@ -25,20 +26,14 @@ class ErrorKernel:
     closure: float = 0.0
 
 
-# Fitted to the errors of `model` on simulated buildings by scripts/fit_demand_model.py.
-KERNELS: dict[Kind, ErrorKernel] = {
-    "drift": ErrorKernel(0.13, 0.2, 0.8),
-    "acceleration_g": ErrorKernel(0.14, 0.13),
-    "velocity_m_s": ErrorKernel(0.05, 0.28),
-}
-
-
 def error_correlation(building: Building, levels: Sequence[int], profiles: Mapping[Kind, Profile]) -> Floats:
     """In the order of `PEAK_KINDS`. One kind of demand is taken as independent of another."""
     size = sum(len(profiles[kind].median) for kind in PEAK_KINDS)
     correlation, start = np.zeros((size, size)), 0
     for kind in PEAK_KINDS:
-        block = kernel_correlation(KERNELS[kind], np.array(building.level_heights_m), levels, profiles[kind])
+        block = kernel_correlation(
+            ErrorKernel(**fitted().kernels[kind]), np.array(building.level_heights_m), levels, profiles[kind]
+        )
         correlation[start : start + len(block), start : start + len(block)] = block
         start += len(block)
     return correlation

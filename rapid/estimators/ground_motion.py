@@ -7,7 +7,7 @@ import numpy as np
 
 from ingest.earthquake import Earthquake
 from rapid.errors import MethodError
-from rapid.estimators.result import AxisEstimate
+from rapid.estimators.interface import AxisEstimate, Estimator, Request
 from rapid.estimators.simplified import DEFAULT_VS30_M_S, Shaking, analyse
 from rapid.ground_motion import chiou_youngs as model
 from rapid.ground_motion.geometry import Geometry, around_hypocentre, to_rupture
@@ -159,3 +159,10 @@ def _site_motion(source: Source, vs30_m_s: float | None) -> tuple[model.Predicti
         prediction = prediction.widened((soft.log_median - stiff.log_median) / 2)
     outside = (*source.not_crustal, *model.outside_range(*event, typical, vs30))
     return prediction.widened(_OUTSIDE_RANGE_BETA if outside else 0.0), outside
+
+
+def _run(asked: Request, axis: Axis, earthquake: Earthquake) -> AxisEstimate:
+    return estimate(asked.building, axis, earthquake, asked.baseline_period_s.get(axis))
+
+
+ESTIMATOR = Estimator(follows_floors=False, from_earthquake=_run)

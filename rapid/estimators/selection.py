@@ -1,22 +1,22 @@
 """Which method serves each direction, and why."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from importlib import import_module
 
 import numpy as np
 
-from ingest import Earthquake
 from pbee.demand.distribution import Profile
 from rapid.errors import InsufficientEvidence, MethodError
-from rapid.estimators import ground_motion, model, simplified, spline, wavelet
-from rapid.estimators.result import AxisEstimate
-from rapid.identification import identify
+from rapid.estimators.interface import METHODS, AxisEstimate, Estimator, Request
 from rapid.motions import FloorMotions
 from rapid.uncertainty.added_dispersion import widen, widen_all
 from stations import AXES, Axis, Building
 from stations.structure import structure_of
 
-METHODS = ("auto", "model", "spline", "wavelet", "simplified", "ground_motion")
+ESTIMATORS: dict[str, Estimator] = {
+    name: import_module(f"rapid.estimators.{name}").ESTIMATOR for name in METHODS if name != "auto"
+}
 OTHER_DIRECTION = "other_direction"
 # Judgement: two components of one ground motion differ, and so do a building's two lateral systems.
 _OTHER_DIRECTION_BETA = 0.45
@@ -27,19 +27,6 @@ _OTHER_DIRECTION_FACTOR = 1.3
 _LEAST_SWAY_EXPLAINED = 0.1
 # Judgement: a spline misses the worst story, and more so in a building that behaves like no model.
 _UNEXPLAINED_BETA = 0.3
-
-
-@dataclass(frozen=True)
-class Request:
-    building: Building
-    method: str = "auto"
-    earthquake: Earthquake | None = None
-    baseline_period_s: Mapping[Axis, float] = field(default_factory=dict)
-    epistemic_beta: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise MethodError(f'There is no method "{self.method}". Use one of {", ".join(METHODS)}.')
 
 
 @dataclass(frozen=True)
@@ -119,20 +106,18 @@ def _fitted(request: Request, motions: FloorMotions) -> MethodChoice:
 
 
 def _run(request: Request, method: str, axis: Axis, motions: FloorMotions | None) -> AxisEstimate:
-    building, baseline_s = request.building, request.baseline_period_s.get(axis)
-    if method == "ground_motion":
-        if request.earthquake is None:
-            raise MethodError("it needs an earthquake's magnitude and location")
-        return ground_motion.estimate(building, axis, request.earthquake, baseline_s)
-    if motions is None:
+    estimator = ESTIMATORS[method]
+    if estimator.from_floors and motions:
+        return estimator.from_floors(request, motions)
+    if not estimator.from_earthquake:
         raise MethodError("no sensor works in that direction")
-    if method == "simplified":
-        return simplified.estimate(building, motions, baseline_s)
-    if method == "wavelet":
-        return wavelet.estimate(building, motions, baseline_s, identify(building, motions, baseline_s))
-    if method == "model":
-        return model.estimate(building, motions, baseline_s, request.epistemic_beta)
-    return spline.estimate(building, motions, request.epistemic_beta)
+    if request.earthquake is None:
+        raise MethodError("it needs an earthquake's magnitude and location")
+    return estimator.from_earthquake(request, axis, request.earthquake)
+
+
+def follows_floors(method: str) -> bool:
+    return method in ESTIMATORS and ESTIMATORS[method].follows_floors
 
 
 def _borrow(building: Building, axis: Axis, other: Axis, part: AxisEstimate) -> AxisEstimate:

@@ -9,12 +9,12 @@ import numpy as np
 from pbee.demand.distribution import Kind, Profile
 from rapid.errors import MethodError
 from rapid.estimators import simplified_tables as tables
+from rapid.estimators.interface import AxisEstimate, Estimator
 from rapid.estimators.peaks import MEASURED_BETA
-from rapid.estimators.result import AxisEstimate
 from rapid.estimators.simplified_beam import Beam
 from rapid.intensity import spectral_acceleration_g
 from rapid.motions import Floats, FloorMotions
-from stations import Axis, Building, System
+from stations import Axis, Building
 from stations.structure import Structure, structure_of
 from stations.units import G_M_S2
 
@@ -23,17 +23,6 @@ __all__ = ["Shaking", "analyse", "estimate", "recorded_shaking"]
 DEFAULT_VS30_M_S = 260.0
 _LEAST_FIRST_MODE_WEIGHT = 0.8
 _LARGEST_DRIFT, _LARGEST_DUCTILITY = 0.04, 4.0
-_FRAMING: dict[System, tables.Framing] = {
-    System.STEEL_MOMENT_FRAME: "moment",
-    System.CONCRETE_MOMENT_FRAME: "moment",
-    System.STEEL_BRACED_FRAME: "braced",
-    System.CONCRETE_SHEAR_WALL: "wall",
-    System.MASONRY_SHEAR_WALL: "wall",
-}
-_NEAREST_FRAMING: dict[System, tables.Framing] = {
-    System.CONCRETE_INFILL_FRAME: "wall",
-    System.LIGHT_WOOD_FRAME: "moment",
-}
 # Nine equally likely values of a standard normal variable, scaled to unit variance.
 _DEVIATES = np.array([-1.71, -1.04, -0.63, -0.30, 0.0, 0.30, 0.63, 1.04, 1.71])
 
@@ -128,7 +117,7 @@ def median_demands(
         "acceleration_g": shaking.pga_g,
         "velocity_m_s": shaking.pgv_m_s + sway_m_s * displacement_m / displacement_m[-1],
     }
-    framing = (_FRAMING | _NEAREST_FRAMING)[structure.system]
+    framing = structure.system.traits.framing
     return {
         kind: value * tables.correction(kind, framing, period_s, strength_ratio, beam.height_share)
         for kind, value in linear.items()
@@ -165,10 +154,10 @@ def _assumptions(building: Building, axis: Axis, structure: Structure) -> tuple[
         sentences.append(
             f"The site is taken as stiff soil, class D, with Vs30 {DEFAULT_VS30_M_S:.0f} m/s (vs30_m_s)."
         )
-    if structure.system in _NEAREST_FRAMING:
+    if not structure.system.traits.has_own_coefficients:
         sentences.append(
             f"FEMA P-58 has no coefficients for a {structure.system.replace('_', ' ')}: "
-            f"its {_NEAREST_FRAMING[structure.system]} coefficients stand in."
+            f"its {structure.system.traits.framing} coefficients stand in."
         )
     return tuple(sentences)
 
@@ -194,7 +183,7 @@ def _warnings(
     warnings = (
         [f"The simplified analysis in {axis} is outside its range: {'; '.join(passed)}."] if passed else []
     )
-    if structure.system is System.STEEL_BRACED_FRAME:
+    if structure.system.traits.framing == "braced":
         tall = building.stories >= tables.TALL_FROM_STORIES
         effect = "drifts may be half" if tall else "floor accelerations may be up to 14% below"
         warnings.append(
@@ -202,3 +191,8 @@ def _warnings(
             f"{effect} those shown."
         )
     return tuple(warnings)
+
+
+ESTIMATOR = Estimator(
+    False, lambda asked, floors: estimate(asked.building, floors, asked.baseline_period_s.get(floors.axis))
+)

@@ -4,14 +4,11 @@ The figures are second-hand: they were read from the public programs EaRL and We
 with the printed tables. Where the two disagree and nothing settles it, the larger demand is taken.
 """
 
-from typing import Literal
-
 import numpy as np
 
 from pbee.demand.distribution import Kind
 from rapid.motions import Floats
-
-Framing = Literal["braced", "moment", "wall"]
+from stations.systems import Framing
 
 LONGEST_PERIOD_S = 2.0
 LARGEST_STRENGTH_RATIO = 8.0

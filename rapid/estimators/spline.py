@@ -8,8 +8,8 @@ import numpy as np
 from pbee.demand.distribution import FloorHistories, Kind, Profile
 from rapid.errors import MethodError
 from rapid.estimators.correlation import error_correlation
+from rapid.estimators.interface import AxisEstimate, Estimator
 from rapid.estimators.peaks import MEASURED_BETA, PEAK_KINDS, interpolated_peaks, measured_flags
-from rapid.estimators.result import AxisEstimate
 from rapid.estimators.simplified_tables import record_to_record
 from rapid.intensity import spectral_acceleration_g
 from rapid.motions import Floats, FloorMotions
@@ -126,3 +126,6 @@ def _record_to_record_beta(building: Building, motions: FloorMotions) -> float:
     sa_g = spectral_acceleration_g(motions.acceleration_at(0), motions.dt_s, structure.period_s)[0]
     betas = record_to_record(structure.period_s, float(sa_g) / structure.yield_strength_g)
     return (betas["drift"] + betas["acceleration_g"]) / 2
+
+
+ESTIMATOR = Estimator(True, lambda asked, floors: estimate(asked.building, floors, asked.epistemic_beta))

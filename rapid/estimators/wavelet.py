@@ -5,15 +5,15 @@ import numpy as np
 from pbee.demand.distribution import Kind, Profile
 from rapid.errors import MethodError
 from rapid.estimators import simplified
+from rapid.estimators.interface import AxisEstimate, Estimator, Request
 from rapid.estimators.peaks import MEASURED_BETA, peak
-from rapid.estimators.result import AxisEstimate
 from rapid.estimators.wavelet_regression import (
     HIGHEST_MULTIPLE,
     damage_sensitive_feature,
     outside_range,
     regression_for,
 )
-from rapid.identification import Identification
+from rapid.identification import Identification, identify
 from rapid.intensity import average_spectral_acceleration_g
 from rapid.motions import Floats, FloorMotions
 from stations import Axis, Building, System
@@ -156,3 +156,11 @@ def _warnings(axis: Axis, outside: list[str], period_source: str, sa_avg_g: floa
             "Give period_s in the building file."
         )
     return tuple(warnings)
+
+
+def _run(asked: Request, floors: FloorMotions) -> AxisEstimate:
+    baseline_s = asked.baseline_period_s.get(floors.axis)
+    return estimate(asked.building, floors, baseline_s, identify(asked.building, floors, baseline_s))
+
+
+ESTIMATOR = Estimator(follows_floors=False, from_floors=_run)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pbee.demand.distribution import KINDS, FloorHistories, Kind, Profile
+from rapid.estimators.interface import AxisEstimate
 from rapid.estimators.peaks import peak
-from rapid.estimators.result import AxisEstimate
 from rapid.motions import Floats
 from stations.numerics import Z_90
 from stations.units import G_M_S2

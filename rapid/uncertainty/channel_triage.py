@@ -9,7 +9,7 @@ import numpy as np
 
 from ingest import Measurement
 from rapid.errors import InsufficientEvidence
-from rapid.estimators.result import AxisEstimate
+from rapid.estimators.interface import AxisEstimate
 from rapid.motions import FloorMotions
 from rapid.processing import Processed, longest_period_s, process
 from rapid.processing.floors import floor_of, sensors_in_use

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from rapid.estimators.interface import AxisEstimate
 from rapid.estimators.peaks import peak
-from rapid.estimators.result import AxisEstimate
+from rapid.estimators.selection import follows_floors
 from rapid.intensity import spectral_acceleration_g
 from rapid.motions import FloorMotions
 from stations import Building
@@ -17,14 +18,13 @@ _LEAST_SHARE_OF_EXPECTED_SWAY = 0.005
 # Judgement: drift matters from here on, and an estimate this many times too low or too high is refuted.
 _NOTABLE_DRIFT = 0.001
 _TOO_LOW, _TOO_HIGH = 1.5, 3.0
-_BLIND_TO_SWAY = ("wavelet", "simplified", "ground_motion")
 
 
 def contradictions(building: Building, motions: FloorMotions, part: AxisEstimate) -> tuple[str, ...]:
     """Warnings, each of which says that the drift in this direction may be far from the truth."""
     if len(motions.levels) == 1:
         return ()
-    refuted = _refuted(building, motions, part) if part.method in _BLIND_TO_SWAY else ()
+    refuted = () if follows_floors(part.method) else _refuted(building, motions, part)
     return (*_no_sway(building, motions), *refuted)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pbee.demand.distribution import KINDS, Demands, Kind, Profile, residual_drift
 from pbee.demand.sampling import symmetric_root
-from rapid.estimators.result import AxisEstimate
+from rapid.estimators.interface import AxisEstimate
 from rapid.motions import Floats
 from stations import AXES, Axis, Building
 from stations.structure import structure_of

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from rapid.estimators.interface import AxisEstimate
 from rapid.estimators.peaks import peak
-from rapid.estimators.result import AxisEstimate
 from rapid.motions import FloorMotions
 from rapid.uncertainty.added_dispersion import widen
 from stations import Building

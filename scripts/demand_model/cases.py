@@ -16,15 +16,12 @@ from stations import Building, Sensor, System
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
-# Each system's share of the cases, and its most stories.
+# Each system's share of the cases, and its most stories. The order decides which buildings a seed draws.
+_FIRST = ("steel_moment_frame", "steel_braced_frame", "concrete_moment_frame", "concrete_shear_wall")
 SYSTEMS = {
-    System.STEEL_MOMENT_FRAME: (0.24, 45),
-    System.STEEL_BRACED_FRAME: (0.2, 35),
-    System.CONCRETE_MOMENT_FRAME: (0.2, 30),
-    System.CONCRETE_SHEAR_WALL: (0.22, 45),
-    System.CONCRETE_INFILL_FRAME: (0.05, 14),
-    System.MASONRY_SHEAR_WALL: (0.05, 12),
-    System.LIGHT_WOOD_FRAME: (0.04, 6),
+    system: (system.traits.prior.trained_share, system.traits.prior.most_trained_stories)
+    for system in (*map(System, _FIRST), *System)
+    if system.traits.prior.trained_share
 }
 LARGEST_DRIFT = 0.07
 
@@ -104,7 +101,7 @@ def random_damping(rng):
 
 
 def random_hysteresis(system, rng):
-    steel = system in (System.STEEL_MOMENT_FRAME, System.STEEL_BRACED_FRAME)
+    steel = system.traits.material == "steel"
     return Hysteresis(
         hardening=log_uniform(rng, 0.01, 0.12),
         sharpness=log_uniform(rng, 2, 40),

@@ -9,13 +9,14 @@ from rapid.estimators.peaks import PEAK_KINDS, measured_flags
 from scripts.demand_model.cases import random_building, random_case, random_layout
 
 GEOMETRIES, BUILDINGS_A_GEOMETRY, LAYOUTS_A_BUILDING = 50, 4, 2
+PROBE_SEED = 998
 
 
-def simulate_batch(seed):
+def simulate_batch(seed, geometries=GEOMETRIES):
     """Arrays by name, with one row for each story, and for each level without a sensor."""
     rng = np.random.default_rng(seed)
     rows, names = {}, {}
-    for _ in range(GEOMETRIES):
+    for _ in range(geometries):
         building = random_building(rng)
         for _ in range(BUILDINGS_A_GEOMETRY):
             case = random_case(building, rng)
@@ -33,11 +34,20 @@ def simulate_batch(seed):
     return names | {key: np.concatenate(parts) for key, parts in rows.items()}
 
 
-def batch(seed, cache):
+def probe():
+    """Each feature's mean on a few buildings. It moves when a feature, the prior or the simulator does."""
+    table = simulate_batch(PROBE_SEED, geometries=4)
+    means = {kind: table[f"{kind}.features"].mean(axis=0, dtype=float).round(4) for kind in PEAK_KINDS}
+    return {
+        kind: dict(zip(table[f"{kind}.names"].tolist(), means[kind].tolist(), strict=True)) for kind in means
+    }
+
+
+def batch(seed, geometries, cache):
     if cache is None:
-        return simulate_batch(seed)
-    path = cache / f"{seed}.npz"
+        return simulate_batch(seed, geometries)
+    path = cache / f"{seed}-{geometries}.npz"
     if not path.exists():
         cache.mkdir(parents=True, exist_ok=True)
-        np.savez(path, **simulate_batch(seed))
+        np.savez(path, **simulate_batch(seed, geometries))
     return np.load(path)

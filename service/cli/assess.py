@@ -10,7 +10,6 @@ from service.cli.common import (
     EARTHQUAKE_FORM,
     AsJson,
     BuildingPath,
-    Method,
     OptionalRecords,
     Samples,
     Seed,
@@ -22,6 +21,7 @@ from service.cli.common import (
 from service.pages.units import Units
 from service.presentation.files import write_file
 from stations import QuaketagError, load_building
+from stations.settings.methods import Method
 
 
 def assess(

@@ -4,7 +4,6 @@ import json
 import math
 import sys
 from collections.abc import Sequence
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -32,15 +31,6 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document an
 Samples = Annotated[int, typer.Option(min=10, max=MAX_SAMPLES, help="Monte Carlo realizations.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same numbers.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List every assumption and warning.")]
-
-
-class Method(StrEnum):
-    AUTO = "auto"
-    MODEL = "model"
-    SPLINE = "spline"
-    WAVELET = "wavelet"
-    SIMPLIFIED = "simplified"
-    GROUND_MOTION = "ground_motion"
 
 
 def console(*, stderr: bool = False) -> Console:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
-from pydantic import ValidationError
 
 from service.cli.common import (
     DEFAULT_SAMPLES,
@@ -112,12 +111,7 @@ def layouts(
 
 
 def _checked(**given: Any) -> LayoutOptions:
-    try:
-        return LayoutOptions(**given)
-    except ValidationError as error:
-        first = error.errors()[0]
-        flag = str(first["loc"][0]).replace("_", "-").replace("betas", "beta")
-        raise LayoutError(f"--{flag}: {first['msg']}.") from None
+    return LayoutOptions.checked(given, lambda key: "--" + key.replace("_", "-").replace("betas", "beta"))
 
 
 def _named(texts: Sequence[str]) -> dict[str, list[int]]:

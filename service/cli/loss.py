@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.table import Table
@@ -19,6 +19,10 @@ from service.cli.common import (
 )
 from service.wording import days, money, number, percent, probability
 
+if TYPE_CHECKING:
+    from service.schema.loss import Loss
+
+_SPLITS = ("By outcome", "If repaired", "  by component", "  by story")
 _MOST_PARTS = 5
 # The results that agree with the tag. The summary below them has the times.
 _HEADLINE = (
@@ -72,19 +76,12 @@ def loss(
     print_assessment(assessment, as_json=as_json, verbose=verbose)
 
 
-def _print_breakdown(report: Mapping[str, Any], verbose: bool) -> None:
+def _print_breakdown(report: "Loss", verbose: bool) -> None:
     """Above the summary, so that the tag is what stays on the screen."""
-    stories = {f"story {number}": cost for number, cost in enumerate(report["by_story_usd"], start=1)}
-    splits = {
-        "By outcome": report["by_outcome_usd"],
-        "If repaired": report["by_category_usd"],
-        "  by component": report["by_name_usd"],
-        "  by story": stories | {"roof": report["roof_usd"]},
-    }
     rows = Table.grid(padding=(0, 2))
     rows.add_column(style="bold", no_wrap=True)
     rows.add_column()
-    for label, costs in splits.items():
+    for label, costs in zip(_SPLITS, report.splits_usd().values(), strict=True):
         parts = [
             f"{name.replace('_', '-')} {money(cost)}"
             for name, cost in sorted(costs.items(), key=lambda pair: -pair[1])

@@ -6,14 +6,13 @@ A download stays queued while it runs, so after a crash or an outage there is no
 import logging
 import threading
 import time
-from collections.abc import Callable
 from datetime import timedelta
 
 from sqlalchemy.orm import Session
 
-from ingest import Earthquake
-from ingest.sources import Fetched, NotPublished, PermanentFailure, SourceError, cesmd, retry_delay_s, usgs
-from service.config import Archive, Cesmd, Usgs
+from ingest.sources import NotPublished, PermanentFailure, SourceError, retry_delay_s, usgs
+from ingest.sources.archives import connect
+from service.config import Archive, Usgs
 from service.job_kinds import RUPTURE, fetch_kind
 from service.ledger import events, watches
 from service.state import Service
@@ -21,13 +20,10 @@ from service.store import jobs, now
 from service.store.earthquakes import earthquake_of
 from service.store.submissions import submit
 from service.store.tables import EventRow, JobRow
-from stations import Building
 
 log = logging.getLogger(__name__)
 
 _RUPTURE_TRIES = 5
-
-Fetch = Callable[[Building, Earthquake, list[str]], Fetched]
 
 
 class Fetcher:
@@ -35,7 +31,7 @@ class Fetcher:
 
     def __init__(self, service: Service, name: str, archive: Archive, stop: threading.Event) -> None:
         self._service, self._name, self._archive, self._stop = service, name, archive, stop
-        self._fetch = _client(archive)
+        self._fetch = connect(name.partition(".")[0], archive.url, **archive.secrets)
         self._in_hand: set[int] = set()
         self._choosing = threading.Lock()
         self._paused_until = 0.0
@@ -144,13 +140,3 @@ def fetch_rupture(service: Service, settings: Usgs) -> None:
         if drawn != entry.earthquake and not event.deleted:
             events.revise_event(session, event, drawn, service.buildings, service.settings.selection)
         jobs.finish(session.get_one(JobRow, job.id), {"fetched": True})
-
-
-def _client(archive: Archive) -> Fetch:
-    if isinstance(archive, Cesmd):
-        centre = cesmd.CesmdSource(archive.url, archive.email.get_secret_value())
-        return lambda building, earthquake, ids: cesmd.fetch_record(centre, building, earthquake, ids)
-    from ingest.sources import fdsn  # Brings in obspy.
-
-    source = fdsn.FdsnSource(archive.url)
-    return lambda building, earthquake, _: fdsn.fetch_record(source, building, earthquake)

@@ -16,7 +16,6 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from service.alerts.channels import open_channel
 from service.alerts.courier import Courier
-from service.config import Archive, Settings
 from service.daemon.feed import USGS, Feed
 from service.daemon.fetching import Fetcher, fetch_rupture
 from service.daemon.inbox import Inbox
@@ -118,7 +117,7 @@ def _delivery_tasks(service: Service, stop: threading.Event) -> Iterator[Task]:
 
 def _source_tasks(service: Service, stop: threading.Event) -> tuple[list[Task], list[Callable[[], None]]]:
     """The tasks, and what to call at the end. With no source configured there are none."""
-    settings, archives = service.settings, _archives(service.settings)
+    settings, archives = service.settings, service.settings.archives
     patience_s = {name: archive.silent_after_s for name, archive in archives.items()}
     tasks, on_stop = [], []
     if feed := settings.usgs:
@@ -143,11 +142,6 @@ def _source_tasks(service: Service, stop: threading.Event) -> tuple[list[Task], 
             Task("silence", min(10.0, *patience_s.values()), partial(_raise_alarms, service, patience_s))
         )
     return tasks, list(on_stop)
-
-
-def _archives(settings: Settings) -> dict[str, Archive]:
-    archives = {f"fdsn.{name}": archive for name, archive in settings.fdsn.items()}
-    return archives | {"cesmd": settings.cesmd} if settings.cesmd else archives
 
 
 def _raise_alarms(service: Service, patience_s: dict[str, float]) -> None:

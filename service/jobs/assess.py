@@ -12,6 +12,7 @@ from service.job_kinds import INTERVALS
 from service.jobs.work import Commit, Work
 from service.ledger.shakings import add_revision, baseline_period_s
 from service.schema.assessment import Assessment
+from service.schema.inputs import Provenance
 from service.store import blobs, jobs, submissions
 from service.store.buildings import load_definition
 from service.store.earthquakes import earthquake_of
@@ -139,4 +140,4 @@ def _assess(case: _Case, intervals: bool) -> Assessment:
 
 def _unknown(case: _Case, reason: str) -> Assessment:
     unknown = pipeline.unknown_assessment(case.building, [reason])
-    return unknown.model_copy(update={"provenance": {"records_sha256": case.inputs.files}})
+    return unknown.model_copy(update={"provenance": Provenance(records_sha256=case.inputs.files)})

@@ -52,7 +52,7 @@ class Sheet:
 
     @property
     def shaken_at(self) -> datetime | None:
-        time = (self.assessment.earthquake or {}).get("time")
+        time = self.assessment.earthquake.time if self.assessment.earthquake else None
         return datetime.fromisoformat(time) if isinstance(time, str) else time or self.assessment.record_start
 
     @property

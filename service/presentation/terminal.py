@@ -1,14 +1,12 @@
 """An assessment at a glance, for the terminal."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Literal
-
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from service import wording
-from service.schema.assessment import Assessment, DemandProfiles, Statistics
+from service.schema.assessment import Assessment
+from service.schema.digest import banners, digest
 
 _TAG_STYLE = {
     "green": "bold white on green",
@@ -16,17 +14,12 @@ _TAG_STYLE = {
     "red": "bold white on red",
     "unknown": "bold white on grey37",
 }
-_MOST_SHOWN = 4
-_NOTABLE_SHARE = 0.05
 
 
 def print_summary(console: Console, assessment: Assessment, *, verbose: bool = False) -> None:
-    """Long lists are cut short unless `verbose`, and the cut is said."""
     tag = assessment.tag
-    if assessment.simulated:
-        console.print(wording.SIMULATED, style="bold magenta")
-    if assessment.preliminary:
-        console.print("PRELIMINARY: from the earthquake alone, with no record.", style="bold magenta")
+    for banner in banners(assessment):
+        console.print(banner, style="bold magenta")
     badge = (f" {tag.color.upper()} ", _TAG_STYLE[tag.color])
     console.print(
         Text.assemble("\n", badge, f" {assessment.building_id}: {wording.TAG_MEANING[tag.color]}\n")
@@ -35,129 +28,7 @@ def print_summary(console: Console, assessment: Assessment, *, verbose: bool = F
     rows = Table.grid(padding=(0, 2))
     rows.add_column(style="bold", no_wrap=True)
     rows.add_column(overflow="fold")
-    for label, lines in _sections(assessment, verbose):
-        shown = lines if verbose else _shortened(lines)
-        if shown:
-            rows.add_row(label, Text("\n".join(shown)))
+    for label, lines in digest(assessment, verbose):
+        rows.add_row(label, Text("\n".join(lines)))
     console.print(rows)
     console.print(f"\n{wording.DISCLAIMER}", style="italic")
-
-
-def _sections(assessment: Assessment, verbose: bool) -> list[tuple[str, Sequence[str]]]:
-    tag, demands = assessment.tag, assessment.demands
-    chances = [f"{color} {wording.probability(chance)}" for color, chance in tag.probabilities.items()]
-    results = assessment.recovery.get("results", {})
-    faults = [each.reason for each in assessment.findings]
-    assumed = f"defaults stand in for facts: --verbose lists all {len(assessment.assumptions)}"
-    return [
-        ("Chances", [", ".join(chances)] if chances else []),
-        ("Why", tag.reasons),
-        ("Inspect first", _inspect_first(assessment)),
-        ("Out of use", _closures(assessment)),
-        ("Repair cost", _cost(assessment)),
-        ("Back inside", _spread(_statistics(results.get("reoccupancy_days")), wording.days)),
-        ("Repairs done", _spread(assessment.recovery_days, wording.days)),
-        ("atc138", _atc138(assessment)),
-        ("Worst story", _largest(demands, "drift")),
-        ("Worst floor", _largest(demands, "acceleration")),
-        ("Evidence", [_evidence(assessment), *_worth_of_sensors(assessment)]),
-        ("Sensors", [] if tag.color == "unknown" and not verbose else faults),
-        ("Warnings", [warning for warning in assessment.warnings if warning != wording.SIMULATED]),
-        ("Assumed", assessment.assumptions if verbose or not assessment.assumptions else [assumed]),
-    ]
-
-
-def _shortened(lines: Sequence[str]) -> Sequence[str]:
-    if len(lines) <= _MOST_SHOWN + 1:
-        return lines
-    return [*lines[:_MOST_SHOWN], f"and {len(lines) - _MOST_SHOWN} more (--verbose lists them)"]
-
-
-def _in_g(value: float) -> str:
-    return f"{wording.number(value)} g"
-
-
-def _spread(result: Statistics | None, show: Callable[[float], str]) -> list[str]:
-    if result is None:
-        return []
-    if show(result.p10) == show(result.p90):
-        return [f"{show(result.p50)} in at least 80% of outcomes"]
-    return [f"median {show(result.p50)}, 80% range {show(result.p10)} to {show(result.p90)}"]
-
-
-def _cost(assessment: Assessment) -> list[str]:
-    cost, ratio = assessment.repair_cost_usd, assessment.repair_cost_ratio
-    if cost is None or ratio is None:
-        return []
-    share = f"{wording.percent(ratio.mean)} of replacement"
-    return [
-        *_spread(cost, wording.money),
-        f"mean {wording.money(cost.mean)}, {share} ({assessment.loss['dollars']})",
-    ]
-
-
-def _inspect_first(assessment: Assessment) -> list[str]:
-    stories = assessment.recovery.get("inspection", {}).get("stories", [])
-    return [story["text"] for story in stories[:1] if story["probability"] >= _NOTABLE_SHARE]
-
-
-def _closures(assessment: Assessment) -> list[str]:
-    return [
-        f"{wording.probability(closure['probability'])} chance that damaged {closure['name']} close floors"
-        for closure in assessment.recovery.get("closures", [])
-        if closure["probability"] >= _NOTABLE_SHARE
-    ]
-
-
-def _statistics(document: dict[str, Any] | None) -> Statistics | None:
-    return Statistics.model_validate(document) if document else None
-
-
-def _atc138(assessment: Assessment) -> list[str]:
-    opinion = assessment.recovery.get("atc138", {})
-    labels = {"reoccupancy_days": "reoccupancy", "functional_recovery_days": "functional recovery"}
-    figures = [
-        f"{label}: {line}"
-        for key, label in labels.items()
-        for line in _spread(_statistics(opinion.get(key)), wording.days)
-    ]
-    return [*figures, *opinion.get("warnings", []), *opinion.get("assumptions", [])]
-
-
-def _worth_of_sensors(assessment: Assessment) -> list[str]:
-    error = assessment.instrumentation_error
-    if not error.get("next_sensor") or error["unmeasured_share"] < _NOTABLE_SHARE:
-        return []
-    return [
-        f"floors without sensors cause {error['unmeasured_share']:.0%} of the cost's variance; "
-        f"one on level {error['next_sensor']['level']} would help most"
-    ]
-
-
-def _largest(demands: DemandProfiles, quantity: Literal["drift", "acceleration"]) -> list[str]:
-    by_axis, place, first, show = (
-        (demands.drift, "story", 1, wording.percent)
-        if quantity == "drift"
-        else (demands.acceleration_g, "level", 0, _in_g)
-    )
-    items = [(item, axis, at) for axis, profile in by_axis.items() for at, item in enumerate(profile, first)]
-    if not items:
-        return []
-    item, axis, at = max(items, key=lambda found: found[0].median)
-    source = "given" if demands.method[axis] == "given" else item.source
-    return [
-        f"{place} {at} in {axis}: {quantity} {show(item.median)}, "
-        f"80% range {show(item.p10)} to {show(item.p90)} ({source})"
-    ]
-
-
-def _evidence(assessment: Assessment) -> str:
-    status = assessment.status.replace("_", " ")
-    drifts = [item for profile in assessment.demands.drift.values() for item in profile]
-    if not drifts:
-        return status
-    if "given" in assessment.demands.method.values():
-        return "demands as given"
-    measured = sum(item.source == "measured" for item in drifts)
-    methods = " and ".join(dict.fromkeys(assessment.demands.method.values()))
-    return f"{status}; {measured} of {len(drifts)} story drifts measured; method {methods}"

@@ -1,13 +1,22 @@
 """The assessment: the versioned JSON document that is printed, stored and served."""
 
 import math
+from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from service.wording import DISCLAIMER
+from service.schema.inputs import EarthquakeFacts, Provenance
+from service.schema.loss import DamageList, Loss
+from service.schema.recovery import RecoveryReport
+from service.schema.response import InstrumentationError, RecordedResponse
+from service.schema.section import frame
+from service.wording import DISCLAIMER, money
 from stations.numerics import Z_90
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Color = Literal["green", "yellow", "red", "unknown"]
 Status = Literal["complete", "degraded", "insufficient_data"]
@@ -39,6 +48,10 @@ class Statistics(_Part):
 class RepairCost(Statistics):
     by_component: dict[str, float] = Field({}, description="Means over repairable realizations.")
 
+    def to_frame(self) -> "DataFrame":
+        """A row a component, the costliest first, with its mean over repairable realizations."""
+        return frame(self.by_component.items(), "component", "mean_usd")
+
 
 class Demand(_Part):
     """A lognormal demand. `beta` is the whole log standard deviation."""
@@ -69,6 +82,17 @@ class DemandProfiles(_Part):
     velocity_m_s: DemandsByAxis = _NONE_KNOWN
     residual_drift: DemandsByAxis = _NONE_KNOWN
 
+    def to_frame(self) -> "DataFrame":
+        """A row a demand. Drifts are ratios. `level` is the floor, or for a drift the top of its story."""
+        first = {"drift": 1, "acceleration_g": 0, "velocity_m_s": 0, "residual_drift": 1}
+        rows = (
+            (kind, axis, level, each.median, each.beta, each.p10, each.p90, each.source)
+            for kind in first
+            for axis, profile in getattr(self, kind).items()
+            for level, each in enumerate(profile, first[kind])
+        )
+        return frame(rows, "demand", "axis", "level", "median", "beta", "p10", "p90", "source")
+
 
 class ChannelFinding(_Part):
     """A fault of one channel, and what was done about it."""
@@ -88,7 +112,7 @@ class Assessment(_Part):
     preliminary: bool = Field(False, description="Made from the earthquake alone, with no record.")
     simulated: bool = Field(False, description="The record was computed, not measured.")
     record_start: datetime | None = None
-    earthquake: dict[str, Any] | None = None
+    earthquake: EarthquakeFacts | None = None
 
     tag: Tag
     repair_cost_usd: RepairCost | None = None
@@ -98,17 +122,36 @@ class Assessment(_Part):
     p_irreparable: float | None = None
 
     demands: DemandProfiles = DemandProfiles()
-    response: dict[str, Any] = Field({}, description="Intensity, periods and why each method was chosen.")
-    loss: dict[str, Any] = Field({}, description="What drives the repair cost.")
-    damage: list[dict[str, Any]] = Field([], description="Damage-state probabilities.")
-    recovery: dict[str, Any] = Field({}, description="Inspection, usable area, schedule and casualties.")
-    instrumentation_error: dict[str, Any] = {}
+    response: RecordedResponse = Field(RecordedResponse(), description="Intensity, periods and methods.")
+    loss: Loss = Field(Loss(), description="What drives the repair cost.")
+    damage: DamageList = Field(DamageList(), description="Damage-state probabilities.")
+    recovery: RecoveryReport = Field(RecoveryReport(), description="Inspection, recovery and casualties.")
+    instrumentation_error: InstrumentationError = InstrumentationError()
 
     findings: list[ChannelFinding] = []
     assumptions: list[str] = []
     warnings: list[str] = []
-    provenance: dict[str, Any] = {}
+    provenance: Provenance = Provenance()
     disclaimer: str = DISCLAIMER
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON document, as plain dictionaries and lists."""
         return self.model_dump(mode="json")
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each result that was estimated, with its unit in its name, and its five statistics."""
+        results = {name: dict(value) for name, value in self if isinstance(value, Statistics)}
+        results = self.recovery.get("results", {}) | results
+        rows = ([name, *(each[key] for key in Statistics.model_fields)] for name, each in results.items())
+        return frame(rows, "result", *Statistics.model_fields).set_index("result")
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        yield from (("building_id", self.building_id), ("tag", self.tag.color), ("status", self.status))
+        if cost := self.repair_cost_usd:
+            yield "repair_cost", f"{money(cost.p50)}, 80% range {money(cost.p10)} to {money(cost.p90)}"
+        yield from ((flag, True) for flag in ("preliminary", "simulated") if getattr(self, flag))
+
+    def _repr_html_(self) -> str:
+        from service.schema.digest import digest_html
+
+        return digest_html(self)

@@ -1,8 +1,9 @@
 """What a layout study can be asked. It lives here so that the API can check it without the numerics."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from stations.building import Building
 from stations.errors import QuaketagError
@@ -37,6 +38,15 @@ class LayoutOptions(BaseModel):
     budget: int = Field(300, ge=20, le=5000, description="With more layouts than this, search among them.")
     samples: int = Field(10_000, ge=10, le=200_000, description="Monte Carlo realizations of each layout.")
     seed: int = Field(0, ge=0, le=2**63 - 1)
+
+    @classmethod
+    def checked(cls, given: dict[str, Any], name: Callable[[str], str] = str) -> Self:
+        """A mistake raises LayoutError, with the option as `name` words it."""
+        try:
+            return cls(**given)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise LayoutError(f"{name(str(first['loc'][0]))}: {first['msg']}.") from None
 
     def named_layouts(self, building: Building) -> dict[str, Layout]:
         for name, levels in self.compare.items():

@@ -7,11 +7,12 @@ import numpy as np
 from pbee.demand.distribution import FloorHistories, Kind, Profile
 from rapid.errors import MethodError
 from rapid.estimators.correlation import error_correlation
+from rapid.estimators.fitted import fitted
+from rapid.estimators.interface import AxisEstimate, Estimator, Request
 from rapid.estimators.model.correction import as_table, networks
 from rapid.estimators.model.features import Described, describe
 from rapid.estimators.model.reconstruction import Reconstruction, floor_accelerations, reconstruct
 from rapid.estimators.peaks import MEASURED_BETA, PEAK_KINDS, measured_flags, peak
-from rapid.estimators.result import AxisEstimate
 from rapid.motions import Floats, FloorMotions
 from stations import Building
 from stations.structure import structure_of
@@ -26,9 +27,6 @@ _LEAST_MEASURED_DRIFT_BETA, _LEAST_INFERRED_DRIFT_BETA = 0.02, 0.05
 _LEAST_UNEXPLAINED_BETA = 0.25
 # In yield drifts. A measured drift stands below the first, and is corrected in full from the second.
 _ELASTIC_UP_TO, _YIELDED_FROM = 0.6, 1.0
-# The networks saw drifting sensors too, which screening allows for by itself. With sound ones, a measured
-# drift at these shares of yield needs these shares of its dispersion (scripts/demand_model/sound_sensors.py).
-_SOUND_SENSOR_SHARE = ((0.15, 0.45, 0.8, 1.5), (0.64, 0.72, 0.74, 0.91))
 _POOR_MISFIT = 0.6
 
 
@@ -73,7 +71,8 @@ def corrected(
             # Filtering takes away permanent drift, which only a story that yielded has.
             yielded = np.interp(peaks / yield_drift, [_ELASTIC_UP_TO, _YIELDED_FROM], [0, 1])
             measured_shift = yielded * np.maximum(shift, 0)
-            sound = beta * np.interp(peaks / yield_drift, *_SOUND_SENSOR_SHARE)
+            # The networks saw drifting sensors too, which screening allows for by itself.
+            sound = beta * np.interp(peaks / yield_drift, *fitted().sound_sensor_share)
             measured_beta = np.maximum(sound, _LEAST_MEASURED_DRIFT_BETA)
             beta = np.maximum(beta, _LEAST_INFERRED_DRIFT_BETA)
         inferred_beta = np.hypot(beta, epistemic_beta)
@@ -124,3 +123,10 @@ def _details(motions: FloorMotions, found: Reconstruction) -> dict[str, float]:
         details["damping_ratio"] = round(found.fit.damping_ratio, 3)
         details["sway_explained"] = round(max(1 - found.fit.misfit[0], 0), 3)
     return details
+
+
+def _run(asked: Request, floors: FloorMotions) -> AxisEstimate:
+    return estimate(asked.building, floors, asked.baseline_period_s.get(floors.axis), asked.epistemic_beta)
+
+
+ESTIMATOR = Estimator(follows_floors=True, from_floors=_run)

@@ -49,8 +49,8 @@ def as_table(columns: Mapping[str, Floats | float], names: Sequence[str]) -> Flo
 
 
 @cache
-def networks() -> dict[Kind, Network]:
-    with np.load(WEIGHTS_FILE) as stored:
+def networks(weights_file: Path = WEIGHTS_FILE) -> dict[Kind, Network]:
+    with np.load(weights_file) as stored:
         return {
             kind: Network(
                 stored[f"{kind}.names"].tolist(),

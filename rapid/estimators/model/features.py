@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from pbee.demand.distribution import Kind
-from rapid.estimators.model.prior import FAMILIES
 from rapid.estimators.model.reconstruction import Reconstruction
 from rapid.estimators.peaks import interpolated_peaks, measured_flags, peak
 from rapid.motions import Floats, FloorMotions
-from stations import Building, System
+from stations import Building
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
@@ -90,9 +89,9 @@ def _overall(
     second_mode = found.ensemble.frequency_ratio[fit.members, min(1, building.stories - 1)]
     return {
         "stories": np.log(building.stories),
-        "typical_alpha": np.log(FAMILIES[structure.system].alpha),
-        "steel": structure.system in (System.STEEL_MOMENT_FRAME, System.STEEL_BRACED_FRAME),
-        "braced": structure.system is System.STEEL_BRACED_FRAME,
+        "typical_alpha": np.log(structure.system.traits.prior.alpha),
+        "steel": structure.system.traits.material == "steel",
+        "braced": structure.system.traits.framing == "braced",
         "floors": 1 / len(motions.levels),
         "no_base": motions.levels[0] > 0,
         "no_roof": motions.levels[-1] < building.stories,

@@ -13,31 +13,6 @@ import numpy as np
 from rapid.motions import Floats
 from stations import System
 
-
-@dataclass(frozen=True)
-class Family:
-    """`alpha` is the median of Miranda's α at ten stories: 1 bends like a wall, above 10 racks like a frame.
-
-    It goes as the stories to the power `alpha_power`, because a frame's columns tie only neighbouring
-    stories together however tall it is. `overall` is the median sway from overall bending over that from
-    racking, at fifteen stories.
-    """
-
-    alpha: float
-    alpha_power: float
-    alpha_beta: float
-    overall: float
-
-
-FAMILIES = {
-    System.STEEL_MOMENT_FRAME: Family(22.0, 0.9, 0.55, 0.2),
-    System.STEEL_BRACED_FRAME: Family(25.0, 0.7, 0.8, 0.3),
-    System.CONCRETE_MOMENT_FRAME: Family(22.0, 0.9, 0.55, 0.1),
-    System.CONCRETE_INFILL_FRAME: Family(20.0, 0.8, 0.7, 0.2),
-    System.CONCRETE_SHEAR_WALL: Family(1.5, 0.2, 0.7, 0.08),
-    System.MASONRY_SHEAR_WALL: Family(3.0, 0.2, 0.9, 0.12),
-    System.LIGHT_WOOD_FRAME: Family(50.0, 0.8, 0.7, 0.2),
-}
 _YIELDED_SHARE = 0.4
 _MOST_MODES = 12
 _MEMBERS = 900
@@ -92,7 +67,7 @@ def draw_beams(
     system: System, story_heights_m: Floats, floor_area_m2: Floats, count: int, rng: np.random.Generator
 ) -> Beams:
     stories, height_m = len(story_heights_m), story_heights_m.sum()
-    family = FAMILIES[system]
+    family = system.traits.prior
 
     def uniform(low: float, high: float) -> Floats:
         return rng.uniform(low, high, (count, 1))

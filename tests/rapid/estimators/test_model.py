@@ -7,7 +7,8 @@ import ingest
 import rapid
 from benchmarks.demands_atwood import EVEN_LAYOUTS, left_out_errors
 from rapid.estimators import model, spline
-from rapid.estimators.correlation import KERNELS, kernel_correlation
+from rapid.estimators.correlation import ErrorKernel, kernel_correlation
+from rapid.estimators.fitted import fitted
 from rapid.processing import process
 from rapid.simulation import build_stick, respond, stochastic_ground_motion
 from stations import load_building
@@ -124,7 +125,7 @@ def test_drifts_between_two_sensors_trade_off():
     part, motions = estimate(building, floors(12, 1.3))
     drift = part.profiles["drift"]
     correlation = kernel_correlation(
-        KERNELS["drift"], np.array(building.level_heights_m), motions.levels, drift
+        ErrorKernel(**fitted().kernels["drift"]), np.array(building.level_heights_m), motions.levels, drift
     )
     assert correlation[2, 3] > 0.3
     assert correlation[2, 9] < 0

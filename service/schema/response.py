@@ -1,0 +1,126 @@
+"""What the record says of the building, and what more sensors would be worth."""
+
+from typing import Any
+
+from service.schema.section import Section
+
+
+class IntensityMeasures(Section):
+    """Of the base. `sa_g` and `sa_avg_g` are 5% damped, for `period_s`."""
+
+    pga_g: float
+    pgv_m_s: float
+    arias_m_s: float
+    significant_duration_s: float
+    period_s: float
+    sa_g: float
+    sa_avg_g: float
+
+
+class IdentifiedMode(Section):
+    frequency_hz: float
+    damping_ratio: float
+
+
+class PeriodCheck(Section):
+    """The same mode by the transfer function."""
+
+    period_s: float
+    damping_ratio: float
+    explained: float
+
+
+class PeriodInWindow(Section):
+    time_s: float
+    period_s: float
+    amplitude: float
+
+
+class IdentifiedPeriod(Section):
+    """Changes are ratios: 0.1 is 10% longer."""
+
+    method: str
+    levels: list[int]
+    period_s: float
+    damping_ratio: float
+    sound: bool
+    modes: list[IdentifiedMode]
+    cross_check: PeriodCheck
+    initial_period_s: float | None
+    final_period_s: float | None
+    change_in_record: float | None
+    baseline_period_s: float | None
+    change_from_baseline: float | None
+    track: list[PeriodInWindow]
+    baseline_candidate_s: float | None
+
+
+class Twist(Section):
+    """The mean drift between two levels, at the centre and at the worse edge."""
+
+    levels: list[int]
+    centre_drift: float
+    edge_drift: float
+
+
+class Lognormal(Section):
+    median: float
+    beta: float
+    source: str
+
+
+class WaveletOpinion(Section):
+    """Hwang and Lignos's estimate, for comparison. It never enters the loss."""
+
+    method: str
+    available: bool
+    reason: str | None
+    within_range: bool | None
+    drift: list[Lognormal] | None
+    acceleration_g: list[Lognormal] | None
+    velocity_m_s: list[Lognormal] | None
+    residual_drift: list[Lognormal] | None
+    details: dict[str, Any] | None
+    warnings: list[str] | None
+
+
+class RecordedResponse(Section):
+    """Each part is keyed by axis, and lacks those whose sensors cannot give it."""
+
+    method_reasons: dict[str, str]
+    method_details: dict[str, dict[str, Any]]
+    intensity: dict[str, IntensityMeasures]
+    identification: dict[str, IdentifiedPeriod]
+    torsion: dict[str, list[Twist]]
+    second_opinion: dict[str, WaveletOpinion]
+
+
+class NextSensor(Section):
+    level: int
+    reason: str
+
+
+class FloorLeftOut(Section):
+    level: int
+    cost_change_usd: float
+    drift_log_error: float | None
+    acceleration_log_error: float | None
+
+
+class LeaveOneOut(Section):
+    rms_usd: float | None
+    drift_log_error: float | None
+    acceleration_log_error: float | None
+    floors: list[FloorLeftOut]
+
+
+class InstrumentationError(Section):
+    """`unmeasured_share` is the share of the cost's variance that floors without sensors cause."""
+
+    instrumented_levels: list[int]
+    rms_usd: float
+    rms_ratio: float
+    unmeasured_share: float
+    fully_instrumented_rms_usd: float
+    next_sensor: NextSensor | None
+    leave_one_out: LeaveOneOut | None
