@@ -2,7 +2,6 @@
 
 import ipaddress
 import re
-import tomllib
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -27,7 +26,7 @@ from service.logs import hide
 from service.store.database import sqlite_url
 from stations import Building, QuaketagError
 from stations.settings.fields import Positive, Table
-from stations.text.decoding import decode_text
+from stations.text.decoding import read_toml
 from stations.text.phrases import listed
 
 
@@ -255,7 +254,8 @@ def load_settings(path: Path | None = None, **flags: Any) -> Settings:
     except SettingsError as error:
         raise QuaketagError(f"A QUAKETAG_ variable is wrong: {error}. Write a list as JSON.") from None
     given = {key: value for key, value in flags.items() if value is not None}
-    values = _overlay(_overlay(_read(path) if path else {}, environment), given)
+    written = _paths_beside(path.parent, read_toml(path, "settings file")) if path else {}
+    values = _overlay(_overlay(written, environment), given)
     if "data" not in values:
         raise QuaketagError("Name the data folder: pass --data DIR, or set `data` in the file for --config.")
     try:
@@ -265,16 +265,6 @@ def load_settings(path: Path | None = None, **flags: Any) -> Settings:
         raise QuaketagError(f"{path or 'settings'}: {mistakes}") from None
     settings.hide_secrets()
     return settings
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(decode_text(path.read_bytes(), str(path)))
-    except OSError as error:
-        raise QuaketagError(f"{path}: cannot read the settings: {error.strerror}.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise QuaketagError(f"{path}: not a valid TOML file: {error}.") from error
-    return _paths_beside(path.parent, document)
 
 
 def _paths_beside(folder: Path, table: dict[str, Any]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class JobKind:
 KINDS = {
     SORT: JobKind("service.jobs.intake.reading:sort_submission", "service.jobs.dead_letter:on_submission"),
     ASSESS: JobKind("service.jobs.assess:assess_shaking", "service.jobs.dead_letter:on_shaking"),
-    CHECK: JobKind("service.jobs.check:check_building"),
+    CHECK: JobKind("service.jobs.assess:check_building"),
     INTERVALS: JobKind("service.jobs.assess:add_intervals"),
     LAYOUTS: JobKind("service.jobs.layouts:run_layouts", time_limit_s=3600.0),
 }

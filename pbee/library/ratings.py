@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import TypeVar
 
-from pbee.library.components import ComponentClass, LimitStateCurve, Grade, Placard, Rating
+from pbee.library.components import ComponentClass, Grade, LimitStateCurve, Placard, Rating
 from pbee.library.csv_tables import CsvRow
 from pbee.library.names import lookup_key
 from pbee.library.parsing import flag

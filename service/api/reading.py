@@ -11,16 +11,6 @@ from service.schema.assessment import Color
 from service.store import views
 from service.store.database import require
 from service.store.tables import EventAlias, EventRow
-from service.store.views import (
-    AssessmentBrief,
-    BuildingBrief,
-    EventView,
-    InspectionView,
-    PeriodPoint,
-    ServedAssessment,
-    ShakingView,
-    SubmissionView,
-)
 
 router = APIRouter(dependencies=[Depends(may_read)])
 
@@ -35,7 +25,7 @@ def _sent(assessment: dict[str, Any]) -> Response:
 @router.get("/buildings", tags=["buildings"])
 def list_buildings(
     service: TheService, window: Paged, group: str | None = None, tag: Color | None = None
-) -> Page[BuildingBrief]:
+) -> Page[views.BuildingBrief]:
     """Buildings with their standing tags, in order of inspection priority."""
     with service.store.reading() as session:
         entries = views.portfolio(session, service.buildings)
@@ -45,12 +35,12 @@ def list_buildings(
 
 
 @router.get("/buildings/{building_id}", tags=["buildings"])
-def get_building(service: TheService, building: TheBuilding) -> BuildingBrief:
+def get_building(service: TheService, building: TheBuilding) -> views.BuildingBrief:
     with service.store.reading() as session:
         return views.portfolio(session, {building.id: building})[0]
 
 
-@router.get("/buildings/{building_id}/latest", tags=["buildings"], response_model=ServedAssessment)
+@router.get("/buildings/{building_id}/latest", tags=["buildings"], response_model=views.ServedAssessment)
 def get_latest(service: TheService, building: TheBuilding) -> Response:
     """The newest assessment, with the standing tag beside it. After an aftershock they can differ."""
     with service.store.reading() as session:
@@ -58,13 +48,13 @@ def get_latest(service: TheService, building: TheBuilding) -> Response:
 
 
 @router.get("/buildings/{building_id}/inspections", tags=["buildings"])
-def list_inspections(service: TheService, building: TheBuilding, window: Paged) -> Page[InspectionView]:
+def list_inspections(service: TheService, building: TheBuilding, window: Paged) -> Page[views.InspectionView]:
     with service.store.reading() as session:
-        return window.of_query(session, views.inspections(building.id), InspectionView.model_validate)
+        return window.of_query(session, views.inspections(building.id), views.InspectionView.model_validate)
 
 
 @router.get("/buildings/{building_id}/periods", tags=["buildings"])
-def list_periods(service: TheService, building: TheBuilding, window: Paged) -> Page[PeriodPoint]:
+def list_periods(service: TheService, building: TheBuilding, window: Paged) -> Page[views.PeriodPoint]:
     """The periods identified in each shaking, oldest first."""
     with service.store.reading() as session:
         return window.of_list(views.period_history(session, building.id))
@@ -76,19 +66,19 @@ def list_events(
     window: Paged,
     catalog_id: Annotated[str | None, Query(description="Any id that USGS has used for it.")] = None,
     drills: Drills = False,
-) -> Page[EventView]:
+) -> Page[views.EventView]:
     """The earthquakes that concerned a building, newest first."""
     query = views.events(drills=drills)
     if catalog_id is not None:
         query = query.join(EventAlias).where(EventAlias.alias == catalog_id)
     with service.store.reading() as session:
-        return window.of_query(session, query, EventView.model_validate)
+        return window.of_query(session, query, views.EventView.model_validate)
 
 
 @router.get("/events/{event_id}", tags=["events"])
-def get_event(service: TheService, event_id: Id) -> EventView:
+def get_event(service: TheService, event_id: Id) -> views.EventView:
     with service.store.reading() as session:
-        return EventView.model_validate(require(session, EventRow, event_id))
+        return views.EventView.model_validate(require(session, EventRow, event_id))
 
 
 @router.get("/assessments", tags=["assessments"])
@@ -98,7 +88,7 @@ def list_assessments(
     building_id: str | None = None,
     event_id: IdFilter = None,
     drills: Drills = False,
-) -> Page[AssessmentBrief]:
+) -> Page[views.AssessmentBrief]:
     """The current revision of each shaking, newest first. Naming a drill's event includes it."""
     query = views.assessments(
         building_id=building_id, event_id=event_id, current=True, drills=drills or event_id is not None
@@ -107,21 +97,21 @@ def list_assessments(
         return window.of_query(session, query, views.brief_of)
 
 
-@router.get("/assessments/{assessment_id}", tags=["assessments"], response_model=ServedAssessment)
+@router.get("/assessments/{assessment_id}", tags=["assessments"], response_model=views.ServedAssessment)
 def get_assessment(service: TheService, assessment_id: Id) -> Response:
     with service.store.reading() as session:
         return _sent(views.served_assessment(session, assessment_id))
 
 
 @router.get("/shakings/{shaking_id}", tags=["assessments"])
-def get_shaking(service: TheService, shaking_id: Id) -> ShakingView:
+def get_shaking(service: TheService, shaking_id: Id) -> views.ShakingView:
     """One building in one earthquake, with its files."""
     with service.store.reading() as session:
         return views.shaking_view(session, shaking_id)
 
 
 @router.get("/shakings/{shaking_id}/revisions", tags=["assessments"])
-def list_revisions(service: TheService, shaking_id: Id, window: Paged) -> Page[AssessmentBrief]:
+def list_revisions(service: TheService, shaking_id: Id, window: Paged) -> Page[views.AssessmentBrief]:
     """Every assessment of the shaking, newest first."""
     with service.store.reading() as session:
         shaking = views.shaking_view(session, shaking_id)
@@ -129,7 +119,7 @@ def list_revisions(service: TheService, shaking_id: Id, window: Paged) -> Page[A
 
 
 @router.get("/submissions/{submission_id}", tags=["records"])
-def get_submission(service: TheService, submission_id: Id) -> SubmissionView:
+def get_submission(service: TheService, submission_id: Id) -> views.SubmissionView:
     """What became of the files of one upload."""
     with service.store.reading() as session:
         return views.submission_view(session, submission_id)

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from service.cli.common import AsJson, console, print_json
+from service.cli.options import AsJson
+from service.cli.output import console, print_json
 from service.cli.service_options import ConfigFile, DataFolder
 from stations import QuaketagError
 

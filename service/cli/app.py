@@ -11,7 +11,6 @@ from service.cli.alerts import alerts
 from service.cli.assess import assess
 from service.cli.backup import backup
 from service.cli.check import check
-from service.cli.common import console
 from service.cli.demo import demo
 from service.cli.drill import drill
 from service.cli.example import example
@@ -19,6 +18,7 @@ from service.cli.init import init
 from service.cli.inventory import inventory
 from service.cli.layouts import layouts
 from service.cli.loss import loss
+from service.cli.output import console
 from service.cli.read import read
 from service.cli.reassess import reassess
 from service.cli.scenario import scenario

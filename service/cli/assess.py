@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.common import (
+from service.cli.options import (
     DEFAULT_SAMPLES,
     EARTHQUAKE_FORM,
     AsJson,
@@ -14,10 +14,9 @@ from service.cli.common import (
     Samples,
     Seed,
     Verbose,
-    console,
     earthquake_in,
-    print_assessment,
 )
+from service.cli.output import console, print_assessment
 from service.pages.units import Units
 from service.presentation.files import write_file
 from stations import QuaketagError, load_building

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.cli.common import AsJson, BuildingPath, console, print_json
+from service.cli.options import AsJson, BuildingPath
+from service.cli.output import console, print_json
 
 if TYPE_CHECKING:
     from stations import Building

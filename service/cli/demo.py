@@ -10,15 +10,8 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
-from service.cli.common import (
-    DEFAULT_SAMPLES,
-    AsJson,
-    Samples,
-    Seed,
-    Verbose,
-    console,
-    print_assessment,
-)
+from service.cli.options import DEFAULT_SAMPLES, AsJson, Samples, Seed, Verbose
+from service.cli.output import console, print_assessment
 from service.presentation.files import write_file
 
 _MAGNITUDE = 7.2

@@ -6,16 +6,8 @@ from urllib.parse import urlsplit
 import typer
 
 from service.cli import planning
-from service.cli.common import (
-    AsJson,
-    BuildingPath,
-    OptionalRecords,
-    Seed,
-    Verbose,
-    console,
-    print_assessment,
-    print_json,
-)
+from service.cli.options import AsJson, BuildingPath, OptionalRecords, Seed, Verbose
+from service.cli.output import console, print_assessment, print_json
 from stations import QuaketagError, load_building
 
 _PAIRS = 9

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from service.cli.common import AsJson, console, print_json
+from service.cli.options import AsJson
+from service.cli.output import console, print_json
 from service.presentation.files import write_file
 from stations import QuaketagError, load_building
 from stations.examples import example_names, example_path

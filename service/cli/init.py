@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from service.cli.common import AsJson, RecordPaths, console, print_json
+from service.cli.options import AsJson, RecordPaths
+from service.cli.output import console, print_json
 from stations import QuaketagError
 
 

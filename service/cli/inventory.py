@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from service.cli.common import AsJson, BuildingPath, console, print_json
+from service.cli.options import AsJson, BuildingPath
+from service.cli.output import console, print_json
 from service.presentation.files import write_file
 from stations import QuaketagError
 

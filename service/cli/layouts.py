@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from service.cli.common import (
+from service.cli import planning
+from service.cli.options import (
     DEFAULT_SAMPLES,
     EARTHQUAKE_FORM,
     AsJson,
@@ -16,17 +17,10 @@ from service.cli.common import (
     Samples,
     Seed,
     Verbose,
-    console,
     earthquake_in,
     numbers_in,
-    print_json,
 )
-from service.cli.planning import (
-    OutFolder,
-    check_folder,
-    record_name,
-    save_results,
-)
+from service.cli.output import console, print_json
 from stations import Building, load_building
 from stations.settings.layouts import LayoutError, LayoutOptions
 
@@ -70,7 +64,7 @@ def layouts(
     budget: Annotated[int, _option("With more layouts than this, search among them.")] = 300,
     samples: Samples = DEFAULT_SAMPLES,
     seed: Seed = 0,
-    out: OutFolder = None,
+    out: planning.OutFolder = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
@@ -92,7 +86,7 @@ def layouts(
     )
     recorded = [*([records] if records else []), *([path] for path in event or [])]
     events = _events(building, recorded, earthquake or [], simulate or [], seed)
-    check_folder(out)
+    planning.check_folder(out)
 
     from rapid.layouts import study_layouts
     from service.presentation.layout_tables import print_study, study_tables
@@ -107,7 +101,7 @@ def layouts(
     if out:
         from service.presentation.layout_plots import layout_figures
 
-        save_results(out, "layouts", study, study_tables(study) | layout_figures(study))
+        planning.save_results(out, "layouts", study, study_tables(study) | layout_figures(study))
 
 
 def _checked(**given: Any) -> LayoutOptions:
@@ -144,7 +138,7 @@ def _events(
         )
     sources = [earthquake_in(earthquakes[at]) if earthquakes else None for at in range(len(recorded))]
     events = [
-        recorded_event(building, read_records(paths), record_name(paths), source)
+        recorded_event(building, read_records(paths), planning.record_name(paths), source)
         for paths, source in zip(recorded, sources, strict=True)
     ]
     for index, text in enumerate(simulations):

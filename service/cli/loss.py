@@ -7,17 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.table import Table
 
-from service.cli.common import (
-    DEFAULT_SAMPLES,
-    AsJson,
-    BuildingPath,
-    Samples,
-    Seed,
-    Verbose,
-    console,
-    print_assessment,
-)
-from service.wording import days, money, number, percent, probability
+from service.cli.options import DEFAULT_SAMPLES, AsJson, BuildingPath, Samples, Seed, Verbose
+from service.cli.output import console, print_assessment
+from service.wording import in_unit, money, probability
 
 if TYPE_CHECKING:
     from service.schema.loss import Loss
@@ -101,20 +93,10 @@ def _print_recovery(report: Mapping[str, Any], verbose: bool) -> None:
     table = Table("Recovery", "Mean", "80% range", box=None, padding=(0, 2), pad_edge=False)
     for name in RESULTS if verbose else _HEADLINE:
         mean, low, high = (
-            _shown(report["results"][name][key], RESULTS[name].unit) for key in ("mean", "p10", "p90")
+            in_unit(report["results"][name][key], RESULTS[name].unit) for key in ("mean", "p10", "p90")
         )
         table.add_row(RESULTS[name].label, mean, f"{low} to {high}")
     console().print("", table, sep="\n")
     if verbose:
         states = (f"{each['name']} {probability(each['probability'])}" for each in report["limit_states"])
         console().print(f"Limit states (thesis): {', '.join(states)}", *report["notes"], sep="\n")
-
-
-def _shown(value: float, unit: str) -> str:
-    if unit == "usd":
-        return money(value)
-    if unit == "days":
-        return days(value)
-    if unit.startswith("share"):
-        return percent(value) + " a day" * (unit == "share_per_day")
-    return "<0.01" if 0 < value < 0.01 else number(value)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.cli.common import console
+from service.cli.output import console
 from service.presentation.files import write_file
 from stations import Building, QuaketagError
 

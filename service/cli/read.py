@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from service.cli.common import AsJson, RecordPaths, console, print_json
+from service.cli.options import AsJson, RecordPaths
+from service.cli.output import console, print_json
 
 if TYPE_CHECKING:
     from ingest import Channel

@@ -7,17 +7,8 @@ from typing import Annotated
 import typer
 
 from service.cli import planning
-from service.cli.common import (
-    DEFAULT_SAMPLES,
-    AsJson,
-    BuildingPath,
-    OptionalRecords,
-    Samples,
-    Seed,
-    Verbose,
-    console,
-    print_json,
-)
+from service.cli.options import DEFAULT_SAMPLES, AsJson, BuildingPath, OptionalRecords, Samples, Seed, Verbose
+from service.cli.output import console, print_json
 from stations import QuaketagError, load_building
 
 

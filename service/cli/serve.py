@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.common import AsJson, console, print_json
+from service.cli.options import AsJson
+from service.cli.output import console, print_json
 from service.cli.service_options import ConfigFile, DataFolder
 
 if TYPE_CHECKING:

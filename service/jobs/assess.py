@@ -1,4 +1,4 @@
-"""The `assess` job, and the `intervals` job that follows it once the alert is out."""
+"""The `assess` job, the `intervals` job that follows it once the alert is out, and the `check` job."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,7 @@ from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 import ingest
+import pbee
 from ingest import Earthquake, RecordError, Records
 from service import pipeline, wording
 from service.job_kinds import INTERVALS
@@ -75,6 +76,14 @@ def add_intervals(work: Work) -> Commit:
             session.get_one(AssessmentRow, row.id).document = document
 
     return commit
+
+
+def check_building(work: Work) -> Commit:
+    """Find a mistake in a building's component tables now, not in the next earthquake."""
+    with work.store.reading() as session:
+        building = work.building(session)
+    pbee.loss_model(building)
+    return lambda session: None
 
 
 def _inputs(work: Work, session: Session, shaking: ShakingRow) -> Inputs:

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 from service import wording
-from service.pages import phrases
 from service.schema.assessment import Assessment, ChannelFinding, Demand, DemandsByAxis
 from stations import Building, Sensor
 
@@ -72,7 +71,7 @@ class Sheet:
         """Where damage that bears on the tag is likeliest or, failing that, where drift was largest."""
         likeliest = [
             PlaceToInspect(
-                each["story"], each["place"], phrases.listed(each["components"]), each["probability"]
+                each["story"], each["place"], wording.listed(each["components"]), each["probability"]
             )
             for each in self.inspection.get("stories", [])
         ]
@@ -156,15 +155,15 @@ class Sheet:
         """The text alternative of each chart that this assessment can give, by the chart's name."""
         cost, stories = self.assessment.repair_cost_usd, self.building.stories
         levels = sorted({sensor.level for sensor in self.building.sensors if sensor.axis})
-        sensed = phrases.listed(phrases.level_name(level, stories) for level in levels) or "none"
+        sensed = wording.listed(wording.level_name(level, stories) for level in levels) or "none"
         texts = {
-            "elevation": f"Elevation of {phrases.count(stories, 'story', 'stories')}. Sensors: {sensed}."
+            "elevation": f"Elevation of {wording.count(stories, 'story', 'stories')}. Sensors: {sensed}."
         }
         if peak := self.peak_drift:
             texts["drift"] = _profile_text("Drift", f"story {peak.index}", peak, wording.percent)
         if peak := self.peak_acceleration:
-            place = phrases.level_name(peak.index, stories)
-            texts["acceleration"] = _profile_text("Acceleration", place, peak, phrases.in_g)
+            place = wording.level_name(peak.index, stories)
+            texts["acceleration"] = _profile_text("Acceleration", place, peak, wording.in_g)
         if cost and cost.mean and self.assessment.loss.get("histogram"):
             texts["cost"] = (
                 f"Distribution of repair cost: median {wording.money(cost.p50)}, "
@@ -173,8 +172,8 @@ class Sheet:
         if curve := self.assessment.recovery.get("curve"):
             usable = curve["whole_building"]["mean"]
             texts["recovery"] = (
-                f"Usable floor area over time: on average {phrases.share(usable[0])} at first, and "
-                f"{phrases.share(usable[-1])} after {wording.days(curve['days'][-1])}."
+                f"Usable floor area over time: on average {wording.share(usable[0])} at first, and "
+                f"{wording.share(usable[-1])} after {wording.days(curve['days'][-1])}."
             )
         return texts
 

@@ -8,7 +8,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service import wording
-from service.pages import phrases
 
 _TEMPLATES = Environment(
     loader=PackageLoader("service.pages"),
@@ -21,12 +20,12 @@ _TEMPLATES = Environment(
 _TEMPLATES.globals |= {
     "DISCLAIMER": wording.DISCLAIMER,
     "TAG_MEANING": wording.TAG_MEANING,
-    "count": phrases.count,
+    "count": wording.count,
 }
 _TEMPLATES.filters |= {
     **{name: getattr(wording, name) for name in ("number", "money", "probability", "percent", "days")},
     **{
-        name: getattr(phrases, name)
+        name: getattr(wording, name)
         for name in ("listed", "sentence", "in_g", "people", "share", "level_name", "clock", "age")
     },
     "moment": datetime.fromisoformat,

@@ -1,6 +1,6 @@
 """Scenarios and vulnerability functions for the terminal and for a spreadsheet."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.console import Console
@@ -11,13 +11,6 @@ from service.presentation.tables import csv_of, print_notes, table_of
 
 Document = Mapping[str, Any]
 
-_SHOW: dict[str, Callable[[float], str]] = {
-    "usd": wording.money,
-    "days": wording.days,
-    "share": wording.percent,
-    "share_per_day": lambda share: f"{wording.percent(share)} a day",
-    "people": lambda people: "<0.01" if 0 < people < 0.01 else wording.number(people),
-}
 _HEADLINE = ("repair_cost_usd", "reoccupancy_days", "recovery_days", "usable_share", "p58_injuries")
 _INTERVAL = (
     "An interval says how well the analyses pin down a mean (95%, BCa). It is not the range of outcomes."
@@ -25,7 +18,7 @@ _INTERVAL = (
 
 
 def _shown(name: str, value: float) -> str:
-    return _SHOW[RESULTS[name].unit](value)
+    return wording.in_unit(value, RESULTS[name].unit)
 
 
 def _between(name: str, values: Sequence[float]) -> str:

@@ -69,10 +69,6 @@ def _shortened(lines: Sequence[str]) -> Sequence[str]:
     return [*lines[:_MOST_SHOWN], f"and {len(lines) - _MOST_SHOWN} more (--verbose lists them)"]
 
 
-def _in_g(value: float) -> str:
-    return f"{wording.number(value)} g"
-
-
 def _spread(result: Statistics | Spread | None, show: Callable[[float], str]) -> list[str]:
     if result is None:
         return []
@@ -130,7 +126,7 @@ def _largest(demands: DemandProfiles, quantity: Literal["drift", "acceleration"]
     by_axis, place, first, show = (
         (demands.drift, "story", 1, wording.percent)
         if quantity == "drift"
-        else (demands.acceleration_g, "level", 0, _in_g)
+        else (demands.acceleration_g, "level", 0, wording.in_g)
     )
     items = [(item, axis, at) for axis, profile in by_axis.items() for at, item in enumerate(profile, first)]
     if not items:

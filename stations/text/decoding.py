@@ -1,6 +1,10 @@
 """Text files as people's editors and spreadsheets save them."""
 
 import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
 
 from stations.errors import QuaketagError
 
@@ -13,6 +17,14 @@ _BYTE_ORDER_MARKS = (
 )
 # ², ° and µ have these bytes in the Western Windows and ISO code pages, and units are written with them.
 _UNIT_SIGNS = b"\xb2\xb0\xb5"
+# Habits of word processors and of other languages.
+_TOML_HINTS = {
+    r"\xa0": "The line holds a no-break space. Type it again with ordinary spaces.",
+    r"[\u201c\u201d\u2018\u2019]": 'The line holds curly quotes. Use straight ones: ".',
+    r"= *\d+,\d+ *$": "Write decimals with a point, and no thousands mark.",
+    r'= *".*\\': "Write paths with forward slashes.",
+    r"= *[A-Za-z]": 'Put words in quotes: "like this".',
+}
 
 
 def guess_encoding(data: bytes) -> str:
@@ -41,3 +53,15 @@ def decode_text(data: bytes, name: str) -> str:
             raise QuaketagError(f"{name}: line {line} is not UTF-8 text. Save the file as UTF-8.") from error
         text = data.decode("latin-1")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_toml(path: Path, what: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text := decode_text(path.read_bytes(), str(path)))
+    except OSError as error:
+        raise QuaketagError(f"{path}: cannot read the {what}: {error.strerror}.") from error
+    except tomllib.TOMLDecodeError as error:
+        at = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(at[1]) - 1] if at else ""
+        hint = next((f" {hint}" for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line)), "")
+        raise QuaketagError(f"{path}: not a valid TOML {what}: {error}.{hint}") from error

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from service.pages.phrases import day
 from service.presentation.canvas import BLUE, INK, WIDE, chart
 from service.store.views import PeriodPoint
+from service.wording import day
 
 _MOST_LABELS = 3
 

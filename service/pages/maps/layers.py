@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from service.pages.phrases import in_g
-from service.wording import percent
+from service.wording import in_g, percent
 
 # Each is darker than the last, so they read in grey, and none can be taken for a tag.
 SHADES = ("#e6f4fa", "#b3dcf0", "#86aee3", "#8579d1", "#8a44ad", "#66125f")

@@ -1,20 +1,16 @@
-"""Arguments and output that the commands share."""
+"""Arguments that the commands share."""
 
-import json
 import math
-import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.console import Console
 
 from stations import QuaketagError
 
 if TYPE_CHECKING:
     from ingest import Earthquake
-    from service.schema.assessment import Assessment
 
 DEFAULT_SAMPLES = 10_000
 MAX_SAMPLES = 5_000_000
@@ -31,24 +27,6 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document an
 Samples = Annotated[int, typer.Option(min=10, max=MAX_SAMPLES, help="Monte Carlo realizations.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same numbers.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List every assumption and warning.")]
-
-
-def console(*, stderr: bool = False) -> Console:
-    """Markup is off because names and messages come from users' files."""
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-
-
-def print_json(document: Any) -> None:
-    sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
-
-
-def print_assessment(assessment: "Assessment", *, as_json: bool, verbose: bool = False) -> None:
-    from service.presentation.terminal import print_summary
-
-    if as_json:
-        print_json(assessment.to_dict())
-    else:
-        print_summary(console(), assessment, verbose=verbose)
 
 
 def numbers_in(text: str, option: str, form: str, counts: Sequence[int]) -> list[float]:
