@@ -1,4 +1,4 @@
-"""Quality checks: a module a kind of fault. Each reports on the traces and mends what it can."""
+"""Quality checks: a module a kind of fault. Each reports on the tracks and mends what it can."""
 
 from collections.abc import Sequence
 
@@ -15,19 +15,19 @@ from stations import Building
 __all__ = ["run_checks"]
 
 
-def run_checks(building: Building, traces: Sequence[CheckedChannel]) -> list[str]:
-    """Check and mend the traces in place, and return the record's blind spots.
+def run_checks(building: Building, tracks: Sequence[CheckedChannel]) -> list[str]:
+    """Check and mend the tracks in place, and return the record's blind spots.
 
     The order matters: each check would be misled by the faults that the earlier ones remove.
     """
-    for trace in usable(traces):
+    for trace in usable(tracks):
         find_gaps(trace)
-    drop_padding(traces)
-    remove_spikes(traces)
-    check_possible(traces)
-    check_spans(traces)
-    check_alive(traces)
-    blind_spots = mend_gaps(traces) + mend_clipping(traces) + mend_baselines(traces)
-    if usable(traces) and holds_earthquake(usable(traces)):
-        check_agreement(building, traces)
-    return blind_spots + check_record(traces) + lost_clipping(traces)
+    drop_padding(tracks)
+    remove_spikes(tracks)
+    check_possible(tracks)
+    check_spans(tracks)
+    check_alive(tracks)
+    blind_spots = mend_gaps(tracks) + mend_clipping(tracks) + mend_baselines(tracks)
+    if usable(tracks) and holds_earthquake(usable(tracks)):
+        check_agreement(building, tracks)
+    return blind_spots + check_record(tracks) + lost_clipping(tracks)
