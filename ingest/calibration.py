@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ingest.channel import Channel
+from ingest.channel import Channel, UnitBasis
 from ingest.errors import RecordError
 from stations.units import acceleration_factor
 
@@ -17,7 +17,10 @@ _NOT_AN_ACCELEROMETER = re.compile(r".*\.[FGDCESHBML][^NLG][ZNEXY123UVW]")
 
 @dataclass(frozen=True)
 class Epoch:
-    """One SEED channel through one period. `sensitivity` is in output units for each input unit."""
+    """One SEED channel through one period. `sensitivity` is in output units for each input unit.
+
+    `stages_sensitivity` is the product of the stages' gains, which should equal it.
+    """
 
     seed_id: str
     start: datetime | None
@@ -31,6 +34,7 @@ class Epoch:
     longitude: float
     location: str | None
     station_name: str | None
+    stages_sensitivity: float | None = None
 
 
 class NotAccelerationError(RecordError):
@@ -56,7 +60,19 @@ def calibrate(channel: Channel, epochs: Sequence[Epoch]) -> tuple[Channel, str |
         return channel, "has no unit: the StationXML gives no sensitivity for it"
     if epoch.output_unit.lower() in ("v", "volt", "volts", "mv"):
         return channel, "has no unit: the StationXML's sensitivity ends in volts, not counts"
-    if abs(epoch.sensitivity / factor) > 100 and _already_scaled(channel):
+    values = channel.acceleration_m_s2[np.isfinite(channel.acceleration_m_s2)]
+    steps, span = np.diff(values), float(np.ptp(values)) if len(values) else 0.0
+    fractional = abs(epoch.sensitivity / factor) > 100 and not np.allclose(steps, np.rint(steps), atol=0.01)
+    others = []
+    if epoch.stages_sensitivity:
+        others.append(("the product of its StationXML's stages", factor / epoch.stages_sensitivity))
+    if fractional:
+        others.append(("cm/s², since its values are not whole counts,", 0.01))
+    channel = replace(
+        channel, unit_basis=UnitBasis("its StationXML", factor / epoch.sensitivity, fractional, tuple(others))
+    )
+    # Fractions that span only a few counts. Dividing them again would make strong shaking look like none.
+    if fractional and span < 100:
         return (
             channel,
             "is not in counts, so its StationXML was not applied: give `units` in the building file",
@@ -90,10 +106,3 @@ def _placed(channel: Channel, epoch: Epoch) -> Channel:
         location=epoch.location,
         station_name=epoch.station_name,
     )
-
-
-def _already_scaled(channel: Channel) -> bool:
-    """Fractions that span only a few counts. Dividing them again would make strong shaking look like none."""
-    values = channel.acceleration_m_s2[np.isfinite(channel.acceleration_m_s2)]
-    steps = np.diff(values)
-    return bool(len(steps) and np.ptp(values) < 100 and not np.allclose(steps, np.rint(steps), atol=0.01))

@@ -19,6 +19,19 @@ def is_seed_id(name: str) -> bool:
     return name.count(".") == 3
 
 
+@dataclass(frozen=True)
+class UnitBasis:
+    """`source` says that one of the file's numbers is `m_s2`. `fractional` marks counts that are not whole.
+
+    `others` are rival statements, each with what it would make of one number.
+    """
+
+    source: str
+    m_s2: float
+    fractional: bool = False
+    others: tuple[tuple[str, float], ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
     """Evenly sampled acceleration. A missing sample is NaN.
@@ -28,6 +41,8 @@ class Channel:
     `dip_deg` is -90 for up and 0 for horizontal; `orientation` is what else the header says of direction.
     `offset_s` is the time of the first sample on the file's own clock when there is no `start_time`.
     `cut_short` says that the file ends in the middle of its data; `agency_warning` is its problem flag.
+    `zoneless` says that `start_time` named no zone, and stands as UTC until a building gives it one.
+    `unitless_copies` are files with this waveform and no unit, each with the unit that would make it agree.
     """
 
     channel: str
@@ -54,6 +69,10 @@ class Channel:
     stage: Stage = "uncorrected"
     cut_short: bool = False
     agency_warning: bool = False
+    zoneless: bool = False
+    time_column: str = ""
+    unit_basis: UnitBasis | None = None
+    unitless_copies: tuple[tuple[str, float], ...] = ()
 
     @property
     def samples(self) -> int:
@@ -76,6 +95,13 @@ class Channel:
         if not self.unit_known or np.isnan(self.acceleration_m_s2).all():
             return None
         return float(np.nanmax(np.abs(self.acceleration_m_s2))) / G_M_S2
+
+    @property
+    def clock(self) -> object:
+        """Equal for channels of one time column, and for those that one recorder started together."""
+        if self.time_column:
+            return self.file, self.time_column
+        return (self.station, self.start_time, self.dt_s) if self.station and self.start_time else self
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -38,11 +38,18 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`blind_spots` says why the record may have missed the worst shaking. With any, green is withheld."""
+    """`blind_spots` says why the record may not show the worst shaking. Each can withhold a green.
+
+    `unrepaired` is `measurements` without the repairs that are uncertain, when there are any.
+    `set_aside` holds channels that were left out as far stronger than the rest, and may be another shaking.
+    """
 
     measurements: tuple[Measurement, ...] = ()
     findings: tuple[Finding, ...] = ()
     blind_spots: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    unrepaired: tuple[Measurement, ...] = ()
+    set_aside: tuple[Channel, ...] = ()
 
     @property
     def degraded(self) -> bool:

@@ -1,6 +1,5 @@
 """A building's sensors matched to a record's channels, with units and signs applied."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,12 +7,11 @@ import numpy as np
 
 from ingest.association import of_one_time, of_this_building, refuse_mixed_stations
 from ingest.channel import Channel, is_seed_id
-from ingest.duplicates import rivals_of
 from ingest.earthquake import Earthquake
 from ingest.evidence import Finding
 from ingest.quality.checked_channel import CheckedChannel, finding_on, usable
+from ingest.unit_conflicts import factor_for
 from stations import Building, Sensor
-from stations.units import acceleration_factor
 
 DEGREES_FROM_X = {"x": 0, "-y": 90, "-x": 180, "y": 270}
 """Clockwise, as azimuths run."""
@@ -61,7 +59,7 @@ def match_sensors(
             pairs.append((sensor, found[0]))
     traces = _on_one_clock(pairs)
     for trace in traces:
-        _check_header(trace, here)
+        _check_header(trace)
     _check_azimuths(usable(traces))
     return traces, findings
 
@@ -96,7 +94,7 @@ def _on_one_clock(pairs: Sequence[tuple[Sensor, Channel]]) -> list[CheckedChanne
     first_s = min((channel.offset_s for _, channel in pairs if not channel.start_time), default=0.0)
     traces = []
     for sensor, channel in pairs:
-        factor = 1.0 if channel.unit_known else acceleration_factor(sensor.units or "") or math.nan
+        factor = factor_for(sensor, channel)
         values = np.asarray(channel.acceleration_m_s2, dtype=np.float64) * (factor * sensor.sign)
         timed = origin and channel.start_time
         start_s = (timed - origin).total_seconds() if origin and timed else channel.offset_s - first_s
@@ -109,13 +107,10 @@ def _on_one_clock(pairs: Sequence[tuple[Sensor, Channel]]) -> list[CheckedChanne
     return traces
 
 
-def _check_header(trace: CheckedChannel, channels: Sequence[Channel]) -> None:
+def _check_header(trace: CheckedChannel) -> None:
     channel = trace.channel
     if channel.agency_warning:
         trace.report("flagged", "noted", "is flagged by its agency as having a problem", beta=0.2)
-    if rivals := rivals_of(channel, channels):
-        what = f"comes twice with different values: {channel.file} was used, and {rivals[0].file} was not"
-        trace.report("duplicate", "noted", what)
 
 
 def _check_azimuths(traces: Sequence[CheckedChannel]) -> None:

@@ -13,7 +13,7 @@ from ingest import limits
 from ingest.archives import Unpacker, files_under, printable, read_file
 from ingest.calibration import Epoch, NotAccelerationError, calibrate
 from ingest.channel import Channel, Records
-from ingest.duplicates import each_once
+from ingest.duplicates import each_once, pieces_joined
 from ingest.errors import RecordError
 from ingest.formats import parse, stationxml
 
@@ -97,14 +97,15 @@ class _Reading:
             )
 
     def records(self, given: str) -> Records:
-        joined, notes = each_once(self.channels)
-        channels = [_finished(channel) for channel in self._calibrated(joined)]
+        joined, copies = pieces_joined(self.channels)
+        once, notes = each_once(self._calibrated(joined))
+        channels = [_finished(channel) for channel in once]
         if not channels:
             causes = self.problems + self.notes or [f"{given}: there is no file to read."]
             more = [f"And {len(causes) - _CAUSES_SHOWN} more."] if len(causes) > _CAUSES_SHOWN else []
             raise RecordError("\n  ".join(causes[:_CAUSES_SHOWN] + more))
         channels.sort(key=_listing_order)
-        return Records(tuple(channels), (*self.notes, *notes), tuple(self.problems), self.hashes)
+        return Records(tuple(channels), (*self.notes, *copies, *notes), tuple(self.problems), self.hashes)
 
     def _calibrated(self, channels: Iterable[Channel]) -> Iterator[Channel]:
         for channel in channels:

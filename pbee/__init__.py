@@ -7,6 +7,7 @@ from pbee.engine.performance_model import LossModel, loss_model
 from pbee.engine.realizations import Batch, Fate
 from pbee.errors import LossInputError
 from pbee.tag.rules import Color
+from pbee.tag.verdict import Withheld
 
 __all__ = [
     "Batch",
@@ -18,6 +19,7 @@ __all__ = [
     "LossModel",
     "Outcome",
     "Profile",
+    "Withheld",
     "loss_model",
     "read_analyses",
     "read_demands",

@@ -12,6 +12,7 @@ from rapid.intensity import Intensity, measure_intensity
 from rapid.motions import FloorMotions
 from rapid.uncertainty.torsion import EdgeDrift, edge_drifts
 from stations import Axis, System
+from stations.caveats import Caveat
 from stations.structure import structure_of
 
 
@@ -25,8 +26,10 @@ class Observations:
     second_opinion: Mapping[Axis, dict[str, Any]]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(text for found in self.identification.values() for text in found.warnings)
+    def warnings(self) -> tuple[Caveat, ...]:
+        return tuple(
+            text for found in self.identification.values() for text in found.warnings + found.too_short
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -3,16 +3,19 @@
 from collections.abc import Mapping, Sequence
 
 import ingest
-from ingest import Channel, Records
+from ingest import Channel, Earthquake, Records
 from rapid.errors import InsufficientEvidence
+from rapid.estimators.interface import Request
 from rapid.motions import FloorMotions
+from rapid.observations import observe
 from rapid.processing import process
-from rapid.uncertainty.channel_triage import Triage
+from rapid.uncertainty.channel_triage import Triage, blind_spots_of
+from rapid.uncertainty.cross_checks import record_doubts
 from stations import AXES, Axis, Building
 
 
 def sound_motions(
-    building: Building, channels: Sequence[Channel], name: str
+    building: Building, channels: Sequence[Channel], name: str, earthquake: Earthquake | None = None
 ) -> tuple[Mapping[Axis, FloorMotions], list[str]]:
     """The floors that were recorded whole and unclipped, the base among them, and what was left out."""
     evidence = ingest.screen(building, channels)
@@ -26,7 +29,14 @@ def sound_motions(
         if axis not in motions or motions[axis].levels[0] != 0:
             lack = f"{name}: no sound channel gives the motion of level 0 in {axis}, which is needed."
             raise InsufficientEvidence(" ".join([lack, *faults[:3]]))
-    warnings = [f"{name}: {text}" for text in (*faults, *evidence.blind_spots)]
+    request = Request(building, earthquake=earthquake)
+    doubts = (
+        *blind_spots_of(evidence),
+        *record_doubts(request, motions),
+        *observe(request, motions).warnings,
+    )
+    warnings = [f"{name}: {text}" for text in faults]
+    warnings += [doubt.concern(f"{name}: {doubt}") for doubt in doubts]
     if any(channel.simulated for channel in channels):
         warnings.insert(0, f"SIMULATED: the record {name} was computed, not measured.")
     return motions, warnings

@@ -16,12 +16,14 @@ from rapid.motions import FloorMotions
 from rapid.observations import Observations, observe
 from rapid.processing import Processed, process
 from rapid.uncertainty import added_dispersion
-from rapid.uncertainty.channel_triage import SHORT_RECORD_BETA, Triage, too_short
-from rapid.uncertainty.cross_checks import contradictions
+from rapid.uncertainty.channel_triage import SHORT_RECORD_BETA, Triage, blind_spots_of, too_short
+from rapid.uncertainty.cross_checks import record_doubts, refuted, same_in_both_directions
 from rapid.uncertainty.joint import combine
 from rapid.uncertainty.torsion import allow_for_torsion
 from stations import AXES, Axis, Building
+from stations.caveats import doubts_in
 from stations.numerics import one_thread
+from stations.plausibility import odd_heights
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,23 +86,26 @@ def estimate(
     elif triage.doubtful:
         choices = _larger_of(_choose(request, processed.motions), choices, processed, triage)
 
+    if evidence.unrepaired:
+        choices = _at_least(choices, _choose(request, process(building, evidence.unrepaired).motions))
     motions = {**with_doubtful.motions, **processed.motions}
     observations = observe(request, motions)
     parts = {axis: triage.allow(choices[axis].part, axis, motions.get(axis)) for axis in AXES}
     if short := too_short(building, processed):
         parts = {axis: added_dispersion.widen_all(part, SHORT_RECORD_BETA) for axis, part in parts.items()}
-    odd = [text for axis in motions for text in contradictions(building, motions[axis], parts[axis])]
-    doubts = (*odd, *triage.warnings, *short)
+    odd = [text for axis in motions for text in refuted(building, motions[axis], parts[axis])]
+    doubts = (*blind_spots_of(evidence), *record_doubts(request, motions), *odd, *triage.warnings, *short)
+    doubted = odd or triage.doubtful or doubts_in([*doubts, *odd_heights(building)])
     unsound = triage.lost or len(motions) < len(AXES) or any(each.degraded for each in choices.values())
     demands = combine(building, parts)
     demands = replace(
         demands,
-        assumptions=(*demands.assumptions, *processed.assumptions),
-        warnings=(*doubts, *demands.warnings, *observations.warnings),
+        assumptions=(*demands.assumptions, *processed.assumptions, *evidence.assumptions),
+        warnings=(*doubts, *observations.warnings, *demands.warnings, *same_in_both_directions(motions)),
     )
     return Estimate(
         demands,
-        degraded=bool(evidence.degraded or doubts or unsound),
+        degraded=bool(evidence.degraded or doubted or unsound),
         processing=dict(processed.settings),
         motions=motions,
         method_reasons={axis: choices[axis].reason for axis in AXES},
@@ -126,12 +131,15 @@ def demands_from_motions(
     `model` (none unless given). `exact_measured` takes measured demands as exact, as Cremen and Baker do.
     """
     request = Request(building, method, earthquake, baseline_period_s or {}, epistemic_beta)
-    choices = _choose(request, {axis: floors for axis, floors in motions.items() if floors.levels})
+    motions = {axis: floors for axis, floors in motions.items() if floors.levels}
+    choices = _choose(request, motions)
     _require_method(choices)
     parts = {axis: choice.part for axis, choice in choices.items()}
-    return combine(
+    demands = combine(
         building, {axis: _exact(part) for axis, part in parts.items()} if exact_measured else parts
     )
+    odd = [text for axis in motions for text in refuted(building, motions[axis], parts[axis])]
+    return replace(demands, warnings=(*record_doubts(request, motions), *odd, *demands.warnings))
 
 
 def _choose(request: Request, motions: Mapping[Axis, FloorMotions]) -> dict[Axis, MethodChoice]:
@@ -172,6 +180,16 @@ def _larger_of(
             first, second = second, first
         choices[axis] = replace(first, part=added_dispersion.envelope(first.part, second.part))
     return choices
+
+
+def _at_least(
+    choices: Mapping[Axis, MethodChoice], others: Mapping[Axis, MethodChoice]
+) -> dict[Axis, MethodChoice]:
+    """Where a repair is uncertain, the larger demand stands, even one that was measured both ways."""
+    return {
+        axis: replace(own, part=added_dispersion.envelope(own.part, others[axis].part, measured_too=True))
+        for axis, own in choices.items()
+    }
 
 
 def _exact(part: AxisEstimate) -> AxisEstimate:

@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 
 from service import wording
 from service.ledger import events
+from service.schema.assessment import SEVERITY
 from service.store import views
 from service.store.database import require
-from service.store.standing import SEVERITY
 from service.store.tables import EventRow
 from service.store.views import AssessmentBrief, BuildingBrief
 from stations import Building

@@ -1,20 +1,25 @@
 """The one path from a record to an assessment. The command line, the API and the workers all take it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import ingest
 import pbee
 import rapid
-from ingest import Channel, Earthquake, Records
+from ingest import Channel, Earthquake, Evidence, Records
+from ingest.clocks import doubted_dates, localized, zone_assumptions
+from ingest.matching import channels_named
+from ingest.versions import shakings_in
 from pbee.recovery import Recovery, assess_recovery, atc138_opinion
-from pbee.tag.rules import Color
 from rapid.instrumentation import instrumentation_error
 from service.provenance import demands_sha256, provenance
-from service.schema.assessment import Assessment
+from service.schema.assessment import SEVERITY, Assessment
 from service.wording import SIMULATED
 from stations import Axis, Building
+from stations.caveats import Caveat, Concern, Effect, doubts_in
 from stations.numerics import one_thread
 
 _NO_RECORD = "ground_motion"
@@ -32,55 +37,141 @@ def assess(
     baseline_period_s: Mapping[Axis, float] | None = None,
     intervals: bool = True,
     atc138: bool = False,
+    arrived: datetime | None = None,
+    warnings: Sequence[str] = (),
 ) -> Assessment:
     """Assess `building` from its record, or, with no channels, from `earthquake` alone.
 
-    Too little evidence gives the tag `unknown`. A record of another station or time raises RecordError.
+    Too little evidence, or a doubted green, gives the tag `unknown`. Of several shakings on the same
+    channels the worst stands. A record of another station or time raises RecordError.
     Without `intervals` the numbers are the same, but the slow extras that an alert need not wait for are
     left out: bootstrap intervals, and the error of leaving out each floor.
+    A service says when the record `arrived`, and passes on its source's `warnings`.
     """
-    evidence = ingest.screen(building, channels, earthquake=earthquake)
-    problems = channels.problems if isinstance(channels, Records) else ()
+    assumptions, channels = zone_assumptions(building, channels), localized(building, channels)
+    dates = doubted_dates(channels, arrived or datetime.now(UTC), is_news=bool(arrived and not earthquake))
     simulated = any(channel.simulated for channel in channels)
-    context: dict[str, Any] = {
-        "simulated": simulated,
+    problems = _problems(building, channels)
+    case = _Common(
+        building,
+        method,
+        samples,
+        seed,
+        earthquake,
+        baseline_period_s,
+        intervals,
+        atc138,
+        warnings=(*[SIMULATED] * simulated, *warnings, *dates, *problems),
+        assumptions=assumptions,
+        degraded=bool(problems or doubts_in([*warnings, *dates])),
+        context={
+            "simulated": simulated,
+            "earthquake": earthquake and asdict(earthquake),
+            "provenance": provenance(
+                building,
+                channels,
+                method=method,
+                samples=samples,
+                seed=seed,
+                baseline_period_s=baseline_period_s,
+            ),
+        },
+    )
+    found = []
+    for shaking in shakings_in(building, channels):
+        evidence = ingest.screen(building, shaking, earthquake=earthquake)
+        found.append((shaking, _assess_shaking(case, shaking, evidence)))
+        if alone := evidence.set_aside:
+            found.append((alone, _assess_shaking(case, alone, ingest.screen(building, alone))))
+    return found[0][1] if len(found) == 1 else _worst(found)
+
+
+@dataclass(frozen=True)
+class _Common:
+    """What holds for every shaking in one set of records."""
+
+    building: Building
+    method: str
+    samples: int
+    seed: int
+    earthquake: Earthquake | None
+    baseline_period_s: Mapping[Axis, float] | None
+    intervals: bool
+    atc138: bool
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    degraded: bool
+    context: dict[str, Any]
+
+
+def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Evidence) -> Assessment:
+    building, baseline_s = case.building, case.baseline_period_s
+    context: dict[str, Any] = case.context | {
         "record_start": min((channel.start_time for channel in channels if channel.start_time), default=None),
-        "earthquake": earthquake and asdict(earthquake),
-        "findings": [finding.to_dict() for finding in evidence.findings] if channels else [],
-        "warnings": [*([SIMULATED] if simulated else []), *problems],
-        "provenance": provenance(
-            building, channels, method=method, samples=samples, seed=seed, baseline_period_s=baseline_period_s
-        ),
+        "findings": [finding.to_dict() for finding in evidence.findings],
+        "warnings": case.warnings,
+        "assumptions": case.assumptions,
     }
-    if channels and not evidence.measurements and method != _NO_RECORD:
+    if channels and not evidence.measurements and case.method != _NO_RECORD:
         faults = dict.fromkeys(finding.reason for finding in evidence.findings)
         return _unknown(building, ["No sensor of this building gave a usable channel.", *faults], context)
     try:
         estimate = rapid.estimate(
-            building, evidence, method, earthquake=earthquake, baseline_period_s=baseline_period_s
+            building, evidence, case.method, earthquake=case.earthquake, baseline_period_s=baseline_s
         )
     except rapid.InsufficientEvidence as error:
         return _unknown(building, [str(error)], context)
-
-    outcome = pbee.simulate(pbee.loss_model(building), estimate.demands, samples=samples, seed=seed)
-    if outcome.color is Color.GREEN and evidence.blind_spots:
-        return _unknown(building, evidence.blind_spots, context)
-
-    event_time = (earthquake and earthquake.time) or context["record_start"]
-    results = _results(outcome, assess_recovery(outcome, event_time=event_time), intervals, atc138)
-    context["warnings"] += [*evidence.blind_spots, *results.pop("warnings")]
-    context["provenance"]["processing"] = estimate.processing
-    degraded = evidence.degraded or estimate.degraded or problems or evidence.blind_spots
-    return Assessment(
-        status="degraded" if degraded else "complete",
-        preliminary=set(estimate.demands.method.values()) == {_NO_RECORD},
-        response=estimate.to_dict(),
-        instrumentation_error=instrumentation_error(
-            outcome, estimate.motions, method=method, baseline_period_s=baseline_period_s, leave_out=intervals
-        ),
-        **results,
-        **context,
+    demands = replace(
+        estimate.demands,
+        warnings=(*case.warnings, *estimate.demands.warnings),
+        assumptions=(*case.assumptions, *estimate.demands.assumptions),
     )
+    outcome = pbee.simulate(pbee.loss_model(building), demands, samples=case.samples, seed=case.seed)
+    context |= {
+        "provenance": context["provenance"] | {"processing": estimate.processing},
+        "preliminary": set(demands.method.values()) == {_NO_RECORD},
+        "response": estimate.to_dict(),
+    }
+    if not _is_void(outcome):
+        context["instrumentation_error"] = instrumentation_error(
+            outcome,
+            estimate.motions,
+            method=case.method,
+            baseline_period_s=baseline_s,
+            leave_out=case.intervals,
+        )
+    when = (case.earthquake and case.earthquake.time) or context["record_start"]
+    recovery = None if _is_void(outcome) else assess_recovery(outcome, event_time=when)
+    results = _results(outcome, recovery, case.intervals, case.atc138, case.degraded or estimate.degraded)
+    return Assessment.model_validate(context | results)
+
+
+def _problems(building: Building, channels: Sequence[Channel]) -> list[Caveat]:
+    """Where one file holds a whole record, an unreadable file like it may hold another earthquake."""
+    needed = [channels_named(sensor.channel, channels) for sensor in building.sensors if sensor.axis]
+    whole = set.intersection(*({each.file for each in found} for found in needed)) if needed else set()
+    read, suffixes = {channel.file for channel in channels}, {Path(file).suffix.lower() for file in whole}
+    found = []
+    for problem in channels.problems if isinstance(channels, Records) else ():
+        file = problem.partition(": ")[0]
+        unread = file not in read and Path(file).suffix.lower() in suffixes
+        found.append((Concern.UNREAD_RECORD if unread else Concern.ALLOWED_FOR)(problem))
+    return found
+
+
+def _worst(found: Sequence[tuple[Sequence[Channel], Assessment]]) -> Assessment:
+    def harm(pair: tuple[Sequence[Channel], Assessment]) -> tuple[int, float]:
+        return SEVERITY[pair[1].tag.color], pair[1].repair_cost_usd.mean if pair[1].repair_cost_usd else 0.0
+
+    channels, worst = max(found, key=harm)
+    shared = set.intersection(*({each.file for each in shaking} for shaking, _ in found))
+    files = sorted({each.file for each in channels} - shared or shared)
+    warning = (
+        f"The records disagree, so they were assessed as {len(found)} shakings. The worst stands: that in "
+        f"{files[0]}{f' and {len(files) - 1} more' * (len(files) > 1)}."
+    )
+    status = "degraded" if worst.status == "complete" else worst.status
+    return worst.model_copy(update={"status": status, "warnings": [warning, *worst.warnings]})
 
 
 @one_thread()
@@ -95,9 +186,9 @@ def assess_demands(
 ) -> Assessment:
     """Assess `building` under demands that are already known, as far as loss and tag unless asked."""
     outcome = pbee.simulate(pbee.loss_model(building), demands, samples=samples, seed=seed)
-    results = _results(outcome, assess_recovery(outcome) if recovery or atc138 else None, True, atc138)
+    results = _results(outcome, assess_recovery(outcome) if recovery or atc138 else None, True, atc138, False)
     inputs = provenance(building, demands_sha256=demands_sha256(demands), samples=samples, seed=seed)
-    return Assessment.model_validate({"status": "complete", "provenance": inputs} | results)
+    return Assessment.model_validate({"provenance": inputs} | results)
 
 
 def unknown_assessment(building: Building, reasons: Iterable[str]) -> Assessment:
@@ -112,17 +203,25 @@ def _unknown(building: Building, reasons: Iterable[str], context: dict[str, Any]
     )
 
 
+def _is_void(outcome: pbee.Outcome) -> bool:
+    return bool(doubts_in(outcome.doubts, Effect.VOIDS))
+
+
 def _results(
-    outcome: pbee.Outcome, recovery: Recovery | None, intervals: bool, atc138: bool
+    outcome: pbee.Outcome, recovery: Recovery | None, intervals: bool, atc138: bool, degraded: bool
 ) -> dict[str, Any]:
-    demands = outcome.run.demands
+    demands, results = outcome.run.demands, outcome.to_dict()
     stages = (demands, outcome, recovery) if recovery else (demands, outcome)
-    results = outcome.to_dict() | (recovery.to_dict(intervals=intervals) if recovery else {})
-    if atc138:
-        results["recovery"]["atc138"] = atc138_opinion(outcome)
+    if _is_void(outcome):
+        results = {"tag": results["tag"] | {"probabilities": {}}, "status": "insufficient_data"}
+    else:
+        results["status"] = "degraded" if degraded or outcome.doubts else "complete"
+        results |= recovery.to_dict(intervals=intervals) if recovery else {}
+        if atc138:
+            results["recovery"]["atc138"] = atc138_opinion(outcome)
     return results | {
         "building_id": outcome.model.building.id,
         "demands": demands.to_dict(),
         "assumptions": list(dict.fromkeys(text for stage in stages for text in stage.assumptions)),
-        "warnings": list(dict.fromkeys(text for stage in stages for text in stage.warnings)),
+        "warnings": list(dict.fromkeys(str(text) for stage in stages for text in stage.warnings)),
     }

@@ -9,9 +9,10 @@ from typing import Protocol, Self
 
 from service.alerts.outbox import save_audience
 from service.config import Coverage, Rule, Settings
+from service.ledger.buildings import sync_buildings
 from service.store import NotFound, Store
-from service.store.buildings import sync_buildings
 from stations import Building, QuaketagError, load_registry
+from stations.plausibility import odd_dimensions
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,8 @@ class Service:
         with self.store.writing() as session:
             buildings, mistakes = sync_buildings(session, registry, self.settings.building_cache)
         self.buildings = buildings
-        self.report("buildings", [*mistakes, *self._dangling_names()])
+        odd = [f"{id_}: {each.with_remedy}" for id_, one in buildings.items() for each in odd_dimensions(one)]
+        self.report("buildings", [*mistakes, *odd, *self._dangling_names()])
         for building_id in buildings:
             with suppress(OSError):  # The inbox's watcher tries again, and reports it.
                 (self.inbox / building_id).mkdir(parents=True, exist_ok=True)

@@ -21,8 +21,15 @@ from stations.settings.fields import (
 from stations.settings.loss import LossSettings, TagPolicy
 from stations.settings.recovery import RecoverySettings
 from stations.systems import System
+from stations.text.decoding import as_text
+from stations.units import FOOT_M, SQUARE_FOOT_M2
 
 MAX_STORIES = 200
+# Keys in feet, with the key that each stands for and its factor.
+IN_FEET = {
+    "story_heights_ft": ("story_heights_m", FOOT_M),
+    "floor_area_ft2": ("floor_area_m2", SQUARE_FOOT_M2),
+}
 
 
 class Occupancy(Choice):
@@ -77,6 +84,25 @@ class Building(Table):
     loss: LossSettings = LossSettings()
     tag: TagPolicy = TagPolicy()
     recovery: RecoverySettings = RecoverySettings()
+    dimensions_confirmed: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_feet(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = dict(given)
+        for key, (metric, factor) in IN_FEET.items():
+            if key not in given:
+                continue
+            if metric in given:
+                raise ValueError(f"{key}, {metric}: give one of them")
+            values = given.pop(key)
+            several = isinstance(values, list | tuple)
+            if not all(type(each) in (int, float) for each in (values if several else [values])):
+                raise ValueError(f"{key}: give numbers, without quotes or units")
+            given[metric] = [each * factor for each in values] if several else values * factor
+        return given
 
     @field_validator("id")
     @classmethod
@@ -141,7 +167,7 @@ class Building(Table):
 
     @property
     def title(self) -> str:
-        return self.name or self.id
+        return as_text(self.name or self.id)
 
     @property
     def materials(self) -> set[str]:

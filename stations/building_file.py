@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from stations.building import Building
+from stations.building import IN_FEET, Building
 from stations.errors import BuildingError, QuaketagError
 from stations.text.decoding import read_toml
 from stations.text.validation_messages import describe_mistakes
@@ -30,7 +30,11 @@ def load_building(path: str | PathLike[str]) -> Building:
     try:
         return Building.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
-        raise BuildingError(f"{path}: {describe_mistakes(error, Building, document)}") from error
+        mistakes = describe_mistakes(error, Building, document)
+        for key, (metric, _) in IN_FEET.items():
+            if key in document:
+                mistakes = mistakes.replace(f"{metric}: should", f"{key}, as {metric}: should")
+        raise BuildingError(f"{path}: {mistakes}") from error
 
 
 def _left_blank(value: Any, key: str) -> Iterator[str]:

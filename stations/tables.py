@@ -21,21 +21,9 @@ BLANKS = " "
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 _COMMENT_MARKS = ("#", "%", "//", "```")
 _SAMPLED_LINES = 200
-_MISSING = {
-    "",
-    "-",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "#div/0!",
-    "#value!",
-    "#ref!",
-    "#num!",
-    "#name?",
-}
+_MISSING = {"", "-", "na", "n/a", "nan", "null", "none"}
+# As spreadsheets write them in any language: #N/A, #DIV/0!, #NAME?, #WERT!, #NV, ####, Err:502.
+_ERROR = re.compile(r"#[^\s,;]{2,15}[!?]|#(\w/\w|n\.?v\.?|getting_data)|#{3,}|err:\d{3}", re.I)
 _BLANK_SEPARATED_CELL = re.compile(r'"([^"]*)"|(\S+(?:\s+(?:\[[^\]]*\]|\([^)]*\)))?)')
 _DIGIT_SPACING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -76,7 +64,7 @@ class TextTable:
         width = len(self.header)
         rows = []
         for line, cells in _split_lines(self.body, self.delimiter, self.name, self.first_line):
-            if not any(cells) or _is_aside(cells[0]) or tuple(cells[:width]) == self.header:
+            if not any(cells) or _is_aside(cells) or tuple(cells[:width]) == self.header:
                 continue
             if any(cells[width:]):
                 raise QuaketagError(
@@ -101,6 +89,17 @@ class TextTable:
         mark = _decimal_mark(cells) or self._usual_mark
         return [self._number(cell, mark, row, column) for cell, row in zip(cells, rows, strict=True)]
 
+    def errors(self, column: int, rows: Sequence[Row]) -> list[str]:
+        """A sentence for each of the column's cells that holds a spreadsheet's error."""
+        return [
+            f'{self._place(row, column)}: "{row.cells[column]}" is a spreadsheet error. Mend its formula.'
+            for row in rows
+            if is_error(row.cells[column])
+        ]
+
+    def _place(self, row: Row, column: int) -> str:
+        return f'{self.name}: line {row.line}, column "{self.header[column] or column + 1}"'
+
     @cached_property
     def _usual_mark(self) -> str | None:
         """The mark that other columns show. Lists such as 1,2 make a comma poor evidence in a comma file."""
@@ -112,7 +111,9 @@ class TextTable:
     def _number(self, cell: str, mark: str | None, row: Row, column: int) -> float:
         if cell in _MISSING:
             return math.nan
-        where = f'{self.name}: line {row.line}, column "{self.header[column] or column + 1}"'
+        where = self._place(row, column)
+        if is_error(cell):
+            raise QuaketagError(self.errors(column, [row])[0])
         if mark is None and _EITHER_MARK.fullmatch(cell) and ("," in cell or self.delimiter == ";"):
             raise QuaketagError(
                 f'{where}: "{row.cells[column]}" could be a decimal or thousands. '
@@ -153,13 +154,17 @@ def read_table(data: bytes, name: str, *, is_header: HeaderTest | None = None) -
     return TextTable(name, titles, tuple(header), delimiter, lines[at + 1 :], at + 2)
 
 
+def is_error(cell: str) -> bool:
+    return _ERROR.fullmatch(cell) is not None
+
+
 def _plain(name: str) -> str:
     return re.sub(r"[\s_]", "", name).casefold()
 
 
-def _is_aside(first_cell: str) -> bool:
+def _is_aside(cells: Sequence[str]) -> bool:
     """A comment or a Markdown fence. A spreadsheet's error starts alike, but is a value."""
-    return first_cell.startswith(("#", "```")) and first_cell.lower() not in _MISSING
+    return cells[0].startswith(("#", "```")) and not (is_error(cells[0]) and any(cells[1:]))
 
 
 def _is_comment(line: str) -> bool:

@@ -6,23 +6,24 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import compress, pairwise
 
 import numpy as np
 
 from ingest import limits
 from ingest.archives import printable
-from ingest.channel import Channel, Floats
+from ingest.channel import Channel, Floats, UnitBasis
 from ingest.errors import RecordError
 from ingest.formats import time_column
 from ingest.formats.parsed import Parsed, no_acceleration
 from ingest.formats.time_column import Times, is_time_name
 from ingest.sampling import on_even_step
 from stations import QuaketagError
-from stations.tables import BLANKS, Row, TextTable, read_table
+from stations.tables import BLANKS, Row, TextTable, is_error, read_table
 from stations.text.decoding import guess_encoding
 from stations.units import acceleration_factor
 
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))")
+_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\((.*)\))")
 _NUMERIC = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,:/TZ +-]*(?:[eE][+-]?\d+)?")
 _NUMERIC_LINE = re.compile(r'\s*"?[+\-\u2212]?[.,]?\d[\d\s.,;:|/"eETZ+\-\u2212]*')
 _OTHER_QUANTITY = re.compile(r"(?:[cmnuµ]?m|in|ft)(?:/s(?:ec)?)?|rad(?:/s.*)?|deg.*|°.*|k?pa|m?v|%|hz", re.I)
@@ -62,15 +63,34 @@ def _read(table: TextTable) -> Parsed:
     parsed = Parsed()
     headless = _is_headless(table)
     table, columns = _columns(table)
-    clock = _time_columns(columns)
-    wanted = _acceleration_columns([column for column in columns if column not in clock], parsed)
+    clocks = _time_columns(columns)
+    timing = [column for clock in clocks for column in clock]
+    wanted = _acceleration_columns([column for column in columns if column not in timing], parsed)
     if not wanted:
         return parsed
     limits.check_totals(len(wanted), len(wanted) * len(table.body))
     limits.check_samples(len(table.body) - 1)
-    numbers = _plain_numbers(table) if len(clock) == 1 else None
-    if numbers is None:
-        times, wanted, values = _careful_numbers(table, clock, wanted, parsed)
+    numbers = _plain_numbers(table) if len(timing) == len(clocks) else None
+    rows = _data_rows(table, clocks[0][-1], parsed) if numbers is None else []
+    starts = [0, *(clock[-1].index for clock in clocks[1:]), len(table.header)]
+    for clock, (first, stop) in zip(clocks, pairwise(starts), strict=True):
+        if own := [column for column in wanted if first <= column.index < stop]:
+            # One logger may stop before another.
+            used = [row for row in rows if any(row.cells[column.index] for column in (*clock, *own))]
+            _add_channels(parsed, table, clock, own, used if numbers is None else numbers, headless)
+    return parsed
+
+
+def _add_channels(
+    parsed: Parsed,
+    table: TextTable,
+    clock: list[_Column],
+    wanted: list[_Column],
+    numbers: Floats | list[Row],
+    headless: bool,
+) -> None:
+    if isinstance(numbers, list):
+        times, wanted, values = _careful_numbers(table, numbers, clock, wanted, parsed)
     else:
         times = time_column.from_numbers(numbers[:, clock[0].index], clock[0].name, clock[0].unit)
         values = numbers[:, [column.index for column in wanted]].T
@@ -78,7 +98,10 @@ def _read(table: TextTable) -> Parsed:
         raise RecordError("it has no header, and its first column is not a run of times. Add a time column")
     seconds, values = _in_order(times.seconds, values)
     values, dt_s, interpolated = on_even_step(seconds, np.where(np.isfinite(values), values, np.nan))
-    parsed.notes += [times.note] if times.note else []
+    if times.zoneless:
+        parsed.notes.append(
+            "its times name no zone: they are shown as UTC, and follow a building's time_zone"
+        )
     for column, series in zip(wanted, values, strict=True):
         factor = acceleration_factor(column.unit or "")
         channel = Channel(
@@ -90,12 +113,14 @@ def _read(table: TextTable) -> Parsed:
             unit_known=factor is not None,
             simulated=any(_SIMULATED.search(title) for title in table.titles),
             history=("interpolated to an even time step",) if interpolated else (),
+            zoneless=times.zoneless,
+            time_column=str(clock[-1].index),
+            unit_basis=UnitBasis(f'its header, "{column.unit}",', factor) if factor else None,
         )
         parsed.channels.append(channel)
-    return parsed
 
 
-def _clause(error: QuaketagError) -> str:
+def _clause(error: QuaketagError | str) -> str:
     return printable(str(error).removeprefix(f"{_FILE}: ").removesuffix("."))
 
 
@@ -136,15 +161,20 @@ def _is_stamp(cells: Sequence[str]) -> bool:
     return any(re.search(r"\d:\d\d", cell) for cell in cells)
 
 
-def _time_columns(columns: Sequence[_Column]) -> list[_Column]:
-    """The time column, after the date column if there is one."""
-    time = [column for column in columns if is_time_name(column.name)][:1]
+def _time_columns(columns: Sequence[_Column]) -> list[list[_Column]]:
+    """Each time column, after its date column if it has one. A later one serves the columns after it."""
+    time = [column for column in columns if _is_time(column)]
+    # Of time columns side by side, as a stamp and the seconds elapsed, the first serves.
+    time = time[:1] + [each for before, each in pairwise(time) if each.index > before.index + 1]
     if not time:
         found = ", ".join(f'"{column.name[:30]}"' for column in columns[:5])
         raise RecordError(f'there is no "time" column among {found}. Name the column of times "time"')
     if len(columns) == 1:
         raise RecordError("it has one column. A record needs a time column and a column a channel")
-    return [column for column in columns if column.name.lower() == "date"][:1] + time
+    dates = [column for column in columns if column.name.lower() == "date"]
+    if len(time) == 1:
+        return [dates[:1] + time]
+    return [[date for date in dates if date.index == each.index - 1] + [each] for each in time]
 
 
 def _acceleration_columns(columns: Sequence[_Column], parsed: Parsed) -> list[_Column]:
@@ -164,10 +194,21 @@ def _acceleration_columns(columns: Sequence[_Column], parsed: Parsed) -> list[_C
     return wanted
 
 
+def _is_time(column: _Column) -> bool:
+    """A second logger's column may be named as in time_2, time.1 or roof time."""
+    words = re.findall(r"[^\W\d_]+", column.name.lower())
+    named = (
+        is_time_name(column.name)
+        or (words == ["t"] and column.unit == "s")
+        or {"time", "timestamp"} & {*words}
+    )
+    return bool(named) and not acceleration_factor(column.unit or "")
+
+
 def _is_other(column: _Column) -> bool:
     if acceleration_factor(column.unit or ""):
         return False
-    return is_time_name(column.name) or _OTHER_QUANTITY.fullmatch(column.unit or "") is not None
+    return _is_time(column) or _OTHER_QUANTITY.fullmatch(column.unit or "") is not None
 
 
 def _plain_numbers(table: TextTable) -> Floats | None:
@@ -183,9 +224,10 @@ def _plain_numbers(table: TextTable) -> Floats | None:
 
 
 def _careful_numbers(
-    table: TextTable, clock: Sequence[_Column], columns: Sequence[_Column], parsed: Parsed
+    table: TextTable, rows: list[Row], clock: Sequence[_Column], columns: Sequence[_Column], parsed: Parsed
 ) -> tuple[Times, list[_Column], Floats]:
-    rows = _data_rows(table, clock[-1], parsed)
+    if len(rows) < 2:
+        raise RecordError(f'column "{columns[0].name}" has fewer than two samples')
     if len(clock) == 1 and not re.search(r":|\dT\d", rows[0].cells[clock[0].index]):
         numbers = np.array(table.numbers(clock[0].index, rows))
         if not np.isfinite(numbers).all():
@@ -197,8 +239,15 @@ def _careful_numbers(
         times = time_column.from_text(cells, [row.line for row in rows], declared_utc=declared_utc)
     readable, values = [], []
     for column in columns:
+        sound = np.array([not is_error(row.cells[column.index]) for row in rows])
+        if errors := table.errors(column.index, rows):
+            parsed.problems.append(
+                f"{_clause(errors[0])}. {len(errors)} such cells were taken as lost samples"
+            )
         try:
-            values.append(table.numbers(column.index, rows))
+            series = np.full(len(rows), np.nan)
+            series[sound] = table.numbers(column.index, list(compress(rows, sound)))
+            values.append(series)
             readable.append(column)
         except QuaketagError as error:
             if column.unit or _NUMERIC.fullmatch(rows[len(rows) // 2].cells[column.index]):

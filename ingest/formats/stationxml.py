@@ -10,6 +10,7 @@ from ingest.errors import RecordError
 from ingest.formats.parsed import Parsed, no_acceleration
 from ingest.formats.through_obspy import as_utc, reading
 from stations.text.decoding import guess_encoding
+from stations.units import acceleration_factor
 
 
 def recognise(data: bytes) -> bool:
@@ -54,6 +55,7 @@ def _epoch(network: Any, station: Any, channel: Any) -> Epoch:
         longitude=float(channel.longitude),
         location=location and printable(location),
         station_name=printable(station.site.name) if station.site and station.site.name else None,
+        stages_sensitivity=_product(channel.response, input_unit, output_unit),
     )
 
 
@@ -68,3 +70,16 @@ def _sensitivity(response: Any) -> tuple[float | None, str | None, str | None]:
     if stages and all(stage.stage_gain for stage in stages):
         return math.prod(float(stage.stage_gain) for stage in stages), first_unit, stages[-1].output_units
     return None, first_unit, None
+
+
+def _product(response: Any, input_unit: str | None, output_unit: str | None) -> float | None:
+    """Of the stages' gains, for each `input_unit`. None unless the stages cover the whole path."""
+    stages = response.response_stages if response else ()
+    if not stages or not all(stage.stage_gain for stage in stages):
+        return None
+    own, overall = (acceleration_factor(unit or "") for unit in (stages[0].input_units, input_unit))
+    last = next((stage.output_units for stage in reversed(stages) if stage.output_units), "")
+    if not (own and overall) or last.lower()[:5] != (output_unit or "").lower()[:5]:
+        return None
+    product = math.prod(float(stage.stage_gain) for stage in stages) * overall / own
+    return product if math.isfinite(product) else None

@@ -36,7 +36,7 @@ class Times:
 
     seconds: Floats
     origin: datetime | None = None
-    note: str | None = None
+    zoneless: bool = False
 
 
 def is_time_name(name: str) -> bool:
@@ -60,7 +60,7 @@ def from_numbers(values: Floats, name: str, unit: str | None) -> Times:
 
 
 def from_text(cells: Sequence[str], lines: Sequence[int], *, declared_utc: bool) -> Times:
-    """Times with no zone are taken as UTC, with a note. Clock times with no date give no start time."""
+    """Times with no zone stand as UTC, and are marked. Clock times with no date give no start time."""
     stamps = []
     for cell, line in zip(cells, lines, strict=True):
         try:
@@ -79,8 +79,7 @@ def from_text(cells: Sequence[str], lines: Sequence[int], *, declared_utc: bool)
         return Times(np.unwrap(seconds, period=86_400) + (stamps[0] - midnight).total_seconds())
     if not 1900 < stamps[0].year < 2200:
         raise RecordError(f'line {lines[0]}: the year of "{cells[0]}" cannot be right')
-    note = None if zoned or declared_utc else "its times name no zone and were taken as UTC"
-    return Times(seconds, stamps[0].astimezone(UTC), note)
+    return Times(seconds, stamps[0].astimezone(UTC), zoneless=not (zoned or declared_utc))
 
 
 def _stamp(cell: str) -> datetime:

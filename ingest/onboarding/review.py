@@ -53,7 +53,7 @@ def review_headers(building: Building, channels: Sequence[Channel]) -> list[str]
                 f"suggests level {level}."
             )
         remarks += _direction_remarks(building, sensor, channel)
-        if sensor.units and channel.unit_known:
+        if sensor.units and channel.unit_known and not channel.unit_basis:
             remarks.append(
                 f"Channel {sensor.channel} has a unit in its file, which is used instead of `units`."
             )

@@ -11,11 +11,12 @@ from ingest.quality.dead import check_alive, check_possible
 from ingest.quality.gaps import find_gaps, mend_gaps
 from ingest.quality.spikes import remove_spikes
 from stations import Building
+from stations.caveats import Caveat
 
 __all__ = ["run_checks"]
 
 
-def run_checks(building: Building, tracks: Sequence[CheckedChannel]) -> list[str]:
+def run_checks(building: Building, tracks: Sequence[CheckedChannel]) -> list[Caveat]:
     """Check and mend the tracks in place, and return the record's blind spots.
 
     The order matters: each check would be misled by the faults that the earlier ones remove.
@@ -27,7 +28,7 @@ def run_checks(building: Building, tracks: Sequence[CheckedChannel]) -> list[str
     check_possible(tracks)
     check_spans(tracks)
     check_alive(tracks)
-    blind_spots = mend_gaps(tracks) + mend_clipping(tracks) + mend_baselines(tracks)
+    blind_spots = mend_gaps(building, tracks) + mend_clipping(tracks) + mend_baselines(tracks)
     if usable(tracks) and holds_earthquake(usable(tracks)):
         check_agreement(building, tracks)
     return blind_spots + check_record(tracks) + lost_clipping(tracks)

@@ -10,10 +10,11 @@ from ingest.channel import Floats
 from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, comparable
 from ingest.quality.signals import block_means
+from stations.caveats import Caveat, Concern
 from stations.units import G_M_S2
 
 
-def mend_baselines(traces: Sequence[CheckedChannel]) -> list[str]:
+def mend_baselines(traces: Sequence[CheckedChannel]) -> list[Caveat]:
     """Subtract a smooth wander; leave out a channel that jumps. Returns a blind spot if several jump."""
     jumped = []
     for trace in comparable(traces):
@@ -33,7 +34,11 @@ def mend_baselines(traces: Sequence[CheckedChannel]) -> list[str]:
             trace.report("drift", "left_out", what)
     if len(jumped) < 2:
         return []
-    return [f"The zero of channels {', '.join(jumped)} shifted, as it does when a building tilts."]
+    return [
+        Concern.SENSORS_OVERWHELMED(
+            f"The zero of channels {', '.join(jumped)} shifted, as it does when a building tilts."
+        )
+    ]
 
 
 def _wander(values: Floats, dt_s: float, *, doubt: float) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ingest.channel import Channel, Floats
 from ingest.evidence import Action, Finding, Measurement
 from ingest.quality import thresholds as th
-from ingest.quality.signals import envelope, quantum
+from ingest.quality.signals import envelope, quantum, sustained_peak
 from stations import Sensor
 
 
@@ -20,7 +20,9 @@ class CheckedChannel:
     """`values` are in m/s² along the positive axis, and `start_s` is on a clock that all traces share.
 
     `lost` marks samples that a gap took; `values` holds a straight line there until they are rebuilt.
-    `jolted` says that a real impact towers over the rest. Checks replace `values`, and never write into it.
+    `unsure_shift_s` is a move in time that may have been no repair.
+    `distorted` marks a towering impact, or a long gap that all share.
+    Checks replace `values`, and never write into it.
     """
 
     sensor: Sensor
@@ -31,7 +33,8 @@ class CheckedChannel:
     findings: list[Finding] = field(default_factory=list)
     extra_beta: float = 0.0
     moved_s: float = 0.0
-    jolted: bool = False
+    distorted: bool = False
+    unsure_shift_s: float = 0.0
     _enveloped: tuple[Floats, tuple[Floats, Floats]] | None = None
 
     @property
@@ -61,6 +64,10 @@ class CheckedChannel:
     @property
     def peak(self) -> float:
         return float(np.abs(self.values - self.values.mean()).max())
+
+    @property
+    def sustained_peak(self) -> float:
+        return sustained_peak(self.values, self.dt_s)
 
     @property
     def strength(self) -> float:
@@ -134,5 +141,7 @@ def neighbours(trace: CheckedChannel, traces: Sequence[CheckedChannel]) -> list[
 def comparable(traces: Sequence[CheckedChannel]) -> list[CheckedChannel]:
     """Usable traces, less those where finer checks would take heavy rebuilding or an impact for a fault."""
     return [
-        trace for trace in usable(traces) if trace.extra_beta < th.HEAVILY_REBUILT_BETA and not trace.jolted
+        trace
+        for trace in usable(traces)
+        if trace.extra_beta < th.HEAVILY_REBUILT_BETA and not trace.distorted
     ]

@@ -10,13 +10,14 @@ from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
 from ingest.quality.signals import Mask, runs
+from stations.caveats import Caveat, Concern
 from stations.units import G_M_S2
 
 # Faults that have a channel left out before its peaks are looked at.
 _INCOMPLETE = {"cut_off", "gap", "dead"}
 
 
-def mend_clipping(traces: Sequence[CheckedChannel]) -> list[str]:
+def mend_clipping(traces: Sequence[CheckedChannel]) -> list[Caveat]:
     """Rebuild clipped peaks. Returns a blind spot for each channel where too much was lost."""
     rails = {trace: _rails(trace) & ~trace.lost for trace in usable(traces)}
     clipped = sorted((trace for trace in rails if rails[trace].any()), key=lambda trace: rails[trace].sum())
@@ -27,7 +28,7 @@ def mend_clipping(traces: Sequence[CheckedChannel]) -> list[str]:
     for trace in clipped:
         sound = [other for other in neighbours(trace, traces) if other not in clipped]
         rail = trace.peak
-        trace.values = rebuild(trace, rails[trace], neighbours(trace, traces), clipped=True)
+        trace.values = rebuild(trace, rails[trace], neighbours(trace, traces))
         trace.lost = gaps[trace]
         seconds = float(rails[trace].sum() * trace.dt_s)
         overshoot = trace.peak / rail
@@ -39,19 +40,25 @@ def mend_clipping(traces: Sequence[CheckedChannel]) -> list[str]:
         )
         trace.report("clipped", "lower_bound", f"{what}. Its peaks were rebuilt and may be too low", beta)
         if not watched and (seconds > th.HEAVY_CLIPPING_S or overshoot > th.HEAVY_OVERSHOOT):
-            blind_spots.append(f"Channel {trace.name} {what}, so the strongest shaking was not recorded.")
+            blind_spots.append(
+                Concern.SENSORS_OVERWHELMED(
+                    f"Channel {trace.name} {what}, so the strongest shaking was not recorded."
+                )
+            )
     return blind_spots
 
 
-def lost_clipping(traces: Sequence[CheckedChannel]) -> list[str]:
+def lost_clipping(traces: Sequence[CheckedChannel]) -> list[Caveat]:
     """Blind spots: clipping is evidence of strong shaking, even in a channel that was left out."""
     blind_spots = []
     for trace in traces:
         faults = {finding.fault for finding in trace.findings}
         if not trace.usable and ("clipped" in faults or (faults & _INCOMPLETE and _was_clipped(trace))):
             blind_spots.append(
-                f"Channel {trace.name} was clipped but could not be used, "
-                "so the strongest shaking may be missing."
+                Concern.SENSORS_OVERWHELMED(
+                    f"Channel {trace.name} was clipped but could not be used, "
+                    "so the strongest shaking may be missing."
+                )
             )
     return blind_spots
 

@@ -7,7 +7,7 @@ import numpy as np
 from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, usable
 from ingest.quality.dead import contrast
-from ingest.quality.signals import bandwidth_hz
+from stations.caveats import Caveat, Concern
 
 
 def drop_padding(traces: Sequence[CheckedChannel]) -> None:
@@ -42,17 +42,17 @@ def check_spans(traces: Sequence[CheckedChannel]) -> None:
         stops_short = _shares(trace)[1] > th.STRONG / 2 and any(
             other.duration_s > trace.duration_s + th.MUCH_LONGER_S for other in live
         )
-        if (missed_late and np.mean(missed_late) >= 0.5) or (stops_short and not _is_test_tone(trace)):
+        if (missed_late and np.mean(missed_late) >= 0.5) or stops_short:
             what = f"is cut off after {trace.duration_s:.0f} s, before the shaking ended"
             trace.report("cut_off", "left_out", f"{what}. It was left out")
         elif missed_early and np.mean(missed_early) >= 0.5:
             trace.report("cut_off", "left_out", "starts after the strong shaking began. It was left out")
 
 
-def check_record(traces: Sequence[CheckedChannel]) -> list[str]:
+def check_record(traces: Sequence[CheckedChannel]) -> list[Caveat]:
     """Blind spots of a record that holds no earthquake, or ends or begins in the middle of one."""
     live = usable(traces)
-    if not live or all(_is_test_tone(trace) for trace in live):
+    if not live:
         return []
     seconds = max(trace.end_s for trace in live) - min(trace.start_s for trace in live)
     if not holds_earthquake(live):
@@ -63,9 +63,14 @@ def check_record(traces: Sequence[CheckedChannel]) -> list[str]:
         what = "begins during strong shaking"
     else:
         return []
+    # Motion that has settled shows its own peak. What came before or after is unknown all the same.
+    steady = all(map(_is_steady, live))
     for trace in live:
-        trace.report("cut_off", "lower_bound", f"{what}. Its peaks may be too low", th.CUT_OFF_BETA)
-    return [f"The record {what}, so it may lack the strongest motion."]
+        if steady:
+            trace.report("cut_off", "noted", what)
+        else:
+            trace.report("cut_off", "lower_bound", f"{what}. Its peaks may be too low", th.CUT_OFF_BETA)
+    return [Concern.INCOMPLETE_RECORD(f"The record {what}, so it may lack the strongest motion.")]
 
 
 def holds_earthquake(traces: Sequence[CheckedChannel]) -> bool:
@@ -114,10 +119,6 @@ def _ends_in_shaking(traces: Sequence[CheckedChannel]) -> bool:
     return at_ground >= th.STRONG or above >= ringing_allowed
 
 
-def _is_test_tone(trace: CheckedChannel) -> bool:
-    """A steady sine wave from a shaker or a script has no end to wait for."""
-    second_half = np.array_split(trace.values, 4)[2:]
-    strengths = [float(np.ptp(part)) for part in second_half]
-    steady = min(strengths) > 0.95 * max(strengths)
-    lines = bandwidth_hz(trace.values, trace.dt_s) * trace.duration_s
-    return steady and lines < 12 and trace.peak > th.FAINT_M_S2 and trace.duration_s > th.SHORTEST_TONE_S
+def _is_steady(trace: CheckedChannel) -> bool:
+    sizes = [float(np.ptp(quarter)) for quarter in np.array_split(trace.values, 4)[2:]]
+    return min(sizes) > th.STEADY * max(sizes) and trace.duration_s > th.SHORTEST_STEADY_S

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
 from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, comparable, usable
-from ingest.quality.signals import is_tonal
+from ingest.quality.signals import peak_displacement
 from ingest.quality.voting import Group, majority, nearest_named
 from stations import AXES
 
@@ -22,21 +23,16 @@ def check_gain(group: Group, traces: Sequence[CheckedChannel]) -> None:
         gain = math.exp(gains[trace] - gains[agreeing[0]])
         what = f"reads {_times(gain)} {nearest_named(trace, agreeing)} where they should agree. {_FIX}"
         certain = max(gain, 1 / gain) >= th.CERTAIN_GAIN
-        if _is_scaled_copy(trace, agreeing) and not (certain and trace.level > 0):
-            continue
-        if certain or outvoted:
+        # Above a yielding story, slow motion is larger than any elastic building would make it.
+        rest = [other.level for other in agreeing]
+        apart = trace.level > max(rest) if gain > 1 else trace.level < min(rest)
+        may_yield = apart and max(gain, 1 / gain) < th.YIELDING_GAIN
+        if certain or (outvoted and not may_yield):
             trace.report("gain", "left_out", f"{what}. It was left out")
         else:
             trace.report(
                 "gain", "lower_bound", f"{what}. Either may be wrong, so both were kept", th.GAIN_BETA
             )
-
-
-def _is_scaled_copy(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> bool:
-    """Made-up records give every floor one waveform times a factor; real floors always differ somewhere."""
-    own = trace.at(trace.times_s)
-    copies = (other.at(trace.times_s) for other in others if other.level != trace.level)
-    return any(abs(own @ copy) > 0.9995 * np.linalg.norm(own) * np.linalg.norm(copy) for copy in copies)
 
 
 def check_size(along: Sequence[CheckedChannel], traces: Sequence[CheckedChannel]) -> None:
@@ -57,6 +53,27 @@ def check_size(along: Sequence[CheckedChannel], traces: Sequence[CheckedChannel]
             trace.report("gain", "left_out", what)
 
 
+def check_parallel(period_s: float, along: Sequence[CheckedChannel]) -> None:
+    """Sensors of one level and direction sway alike, but for twist. `along` is in order of level."""
+    for level, found in groupby(along, key=lambda trace: trace.level):
+        if len(beside := list(found)) < 2:
+            continue
+        base = along[0] if along[0].level < level > 0 else None
+        sways = {}
+        for trace in beside:
+            relative = trace.at(trace.times_s) - (base.at(trace.times_s) if base else 0.0)
+            sways[trace] = peak_displacement(relative, trace.dt_s, 0.5 / period_s)
+        most = max(sways, key=sways.__getitem__)
+        for trace in beside:
+            if sways[most] > th.PARALLEL_SWAY * sways[trace]:
+                what = (
+                    f"sways {1000 * sways[trace]:.2g} mm, and channel {most.name} on the same level "
+                    f"{1000 * sways[most]:.2g} mm, which twist does not explain. Check the level and gain "
+                    "of both"
+                )
+                trace.report("parallel", "lower_bound", what, th.PARALLEL_BETA)
+
+
 def check_across_axes(traces: Sequence[CheckedChannel]) -> None:
     """With just two floors, a wrong unit shows as an amplification quite unlike the other direction's."""
     by_place = {(trace.sensor.axis, trace.level): trace for trace in traces}
@@ -65,9 +82,7 @@ def check_across_axes(traces: Sequence[CheckedChannel]) -> None:
         return
     lower, upper = ([by_place[axis, level] for axis in AXES] for level in levels)
     ratios = [math.log(pair[0].strength / pair[1].strength) for pair in (lower, upper)]
-    if abs(ratios[1] - ratios[0]) > math.log(th.CERTAIN_GAIN) and not is_tonal(
-        lower[0].values, lower[0].dt_s
-    ):
+    if abs(ratios[1] - ratios[0]) > math.log(th.CERTAIN_GAIN):
         pair = lower if abs(ratios[0]) > abs(ratios[1]) else upper
         weaker, stronger = sorted(pair, key=lambda trace: trace.strength)
         what = f"reads {_times(weaker.strength / stronger.strength)} channel {stronger.name} beside it"

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
 
 from ingest.channel import Floats
 from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, neighbours, usable
 from ingest.quality.rebuild import rebuild
-from ingest.quality.signals import Mask, bridged, runs
+from ingest.quality.signals import Mask, bridged, peak_displacement, runs
+from stations import Building
+from stations.caveats import Caveat, Concern
+from stations.structure import structure_of
 
 
 def find_gaps(trace: CheckedChannel) -> None:
@@ -58,35 +60,44 @@ def _never_rests(before: Floats, after: Floats, jump: float) -> bool:
     return bool(np.mean(steps > 0) > 0.9 and jump > 0.2 * np.median(steps))
 
 
-def mend_gaps(traces: Sequence[CheckedChannel]) -> list[str]:
+def mend_gaps(building: Building, traces: Sequence[CheckedChannel]) -> list[Caveat]:
     """Rebuild gaps, or leave the channel out when a trial shows that this would distort drift.
 
-    A gap that the neighbours share cannot be escaped by leaving channels out. Returns blind spots.
+    A gap that the neighbours share, or in a sensor that drift needs, cannot be escaped so. Floors
+    are rebuilt from the base up, each from the one below. Returns a blind spot if a gap may hide the worst.
     """
-    gapped = [trace for trace in usable(traces) if trace.lost.any()]
+    gapped = sorted((trace for trace in usable(traces) if trace.lost.any()), key=lambda trace: trace.level)
     shared = {trace: _is_shared(trace, neighbours(trace, traces)) for trace in gapped}
-    blind_spots = []
+    hidden = {trace: _share_of_shaking(trace) for trace in gapped}
+    done: list[CheckedChannel] = []
+    blind_spots: dict[Concern, Caveat] = {}
     for trace in gapped:
         count = len(runs(trace.lost))
         seconds, first_s = trace.lost.sum() * trace.dt_s, trace.lost.argmax() * trace.dt_s
         what = f"lacks {seconds:.3g} s in {count} gap{'s' * (count > 1)} from {first_s:.1f} s on"
         others = neighbours(trace, traces)
-        hidden = _share_of_shaking(trace)
-        error = 2 * math.sqrt(hidden) if shared[trace] else _trial_error(trace, others)
-        if not any(abs(other.level - trace.level) <= 1 for other in others):
-            error = max(error, 0.7 * math.sqrt(hidden))
-        if not shared[trace] and (error > th.GAP_ERROR or hidden > 2 * th.HIDDEN_SHARE):
+        sway_hz = 1 / structure_of(building, trace.sensor.axis or "x").period_s
+        error = 0.0 if shared[trace] else _trial_error(trace, others, sway_hz)
+        if shared[trace] or not any(abs(other.level - trace.level) <= 1 for other in others):
+            error = max(error, th.HIDDEN_BETA * math.sqrt(hidden[trace]))
+        needed = shared[trace] or len(others) == 1 or all(o.level <= 0 < trace.level for o in others)
+        too_wrong = not needed and (error > th.GAP_ERROR or hidden[trace] > 2 * th.HIDDEN_SHARE)
+        # Beyond what can be solved there is only a straight line, which in shaking would invent drift.
+        if too_wrong or (trace.lost.sum() > th.MOST_SOLVED and hidden[trace] > th.HIDDEN_SHARE / 4):
             trace.report("gap", "left_out", f"{what}, too much to rebuild. It was left out")
             continue
-        trace.values = rebuild(trace, trace.lost, others)
-        beta = min(max(error, th.GAP_LEAST_BETA), th.MOST_BETA)
-        if shared[trace] and hidden > th.HIDDEN_SHARE / 4:
-            trace.report("gap", "lower_bound", f"{what}, during shaking. Its peaks may be too low", beta)
-        else:
-            trace.report("gap", "repaired", f"{what}, now rebuilt", beta)
-        if shared[trace] and hidden > th.HIDDEN_SHARE:
-            blind_spots = [f"The record {what}, during strong shaking."]
-    return blind_spots
+        mended = next(iter(neighbours(trace, done[::-1])), None)
+        trace.values = rebuild(trace, trace.lost, others, sway_hz=sway_hz, mended=mended)
+        trace.distorted |= needed and hidden[trace] > th.HIDDEN_SHARE / 4
+        done.append(trace)
+        trace.report(
+            "gap", "repaired", f"{what}, now rebuilt", min(max(error, th.GAP_LEAST_BETA), th.MOST_BETA)
+        )
+        if needed and hidden[trace] > th.HIDDEN_SHARE / 4:
+            concern = Concern.INCOMPLETE_RECORD if hidden[trace] > th.HIDDEN_SHARE else Concern.PARTIAL_INPUT
+            subject = "The record" if shared[trace] else f"Channel {trace.name}"
+            blind_spots.setdefault(concern, concern(f"{subject} {what}, during strong shaking."))
+    return list(blind_spots.values())
 
 
 def _is_shared(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> bool:
@@ -106,24 +117,18 @@ def _share_of_shaking(trace: CheckedChannel) -> float:
     return hidden / max(hidden + total[-1], 1e-300)
 
 
-def _trial_error(trace: CheckedChannel, others: Sequence[CheckedChannel]) -> float:
+def _trial_error(trace: CheckedChannel, others: Sequence[CheckedChannel], sway_hz: float) -> float:
     """Rebuild like gaps beside the real ones; the displacement error as a share of the drift at stake."""
     stretches = runs(trace.lost)
     shift = int((stretches[:, 1] - stretches[:, 0]).max()) + round(0.25 / trace.dt_s)
-    whole = replace(trace, values=rebuild(trace, trace.lost, others))
+    whole = replace(trace, values=rebuild(trace, trace.lost, others, sway_hz=sway_hz))
     errors = []
     for trial in (np.roll(trace.lost, shift) & ~trace.lost, np.roll(trace.lost, -shift) & ~trace.lost):
         trial[[0, -1]] = False
         if trial.any():
-            errors.append(_peak_displacement(rebuild(whole, trial, others) - whole.values, trace.dt_s))
+            errors.append(
+                peak_displacement(rebuild(whole, trial, others, sway_hz=sway_hz) - whole.values, trace.dt_s)
+            )
     other = next((other for other in others if other.level != trace.level), others[0])
-    at_stake = _peak_displacement(whole.values - other.at(trace.times_s), trace.dt_s)
+    at_stake = peak_displacement(whole.values - other.at(trace.times_s), trace.dt_s)
     return max(errors, default=math.inf) / max(at_stake, 1e-300)
-
-
-def _peak_displacement(acceleration: Floats, dt_s: float) -> float:
-    size = fft.next_fast_len(len(acceleration) + round(30 / dt_s), real=True)
-    hz = fft.rfftfreq(size, dt_s)
-    twice_integrated = hz**6 / (hz**8 + th.TRIAL_CORNER_HZ**8) / (2 * np.pi) ** 2
-    spectrum = fft.rfft(acceleration - acceleration.mean(), size)
-    return float(np.abs(fft.irfft(spectrum * twice_integrated, size)).max())

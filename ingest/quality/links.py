@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -20,6 +21,7 @@ class Link:
     """`upper` against `lower`, which are `apart` by a share of the height. A negative match is reversal.
 
     `shifted` and `misscaled` say that the lag or the gain is more than the building itself could cause.
+    A yielding story can pass for a wrong clock, but never for one that is `surely_shifted`.
     """
 
     lower: CheckedChannel
@@ -29,6 +31,7 @@ class Link:
     lag_s: float
     travel_s: float
     shifted: bool
+    surely_shifted: bool
     log_gain: float
     misscaled: bool
 
@@ -98,7 +101,11 @@ def _link(
         return None
     # A wave crosses the whole height in a quarter of the first period.
     travel_s = max(apart / (4 * first_hz), th.LEAST_LAG_S)
-    shifted = _is_shifted(best, travel_s, lambda: spectra.compare(first, second, th.HIGHEST_HZ))
+    sharp = cache(lambda: spectra.compare(first, second, th.HIGHEST_HZ))
+    shifted = _is_shifted(best, travel_s, sharp)
+    surely = shifted and (lower.level == upper.level or _is_surely_shifted(best, sharp(), travel_s, first_hz))
+    # Channels of one time column or recorder have one clock, unless no building could explain the lag.
+    shifted = surely if lower.channel.clock == upper.channel.clock else shifted
     if not shifted and abs(best.unshifted_match) < th.TRUSTED_MATCH - 0.1:
         return None
     gain = (rigid or best).gain
@@ -112,6 +119,7 @@ def _link(
         lag_s=best.lag_s,
         travel_s=travel_s,
         shifted=shifted,
+        surely_shifted=surely,
         log_gain=math.log(gain),
         misscaled=not natural and _shows_in_size(gain, lower, upper, apart),
     )
@@ -135,6 +143,20 @@ def _is_shifted(slow: Comparison, travel_s: float, compare_sharp: Callable[[], C
     if sharp is None or earliest_s <= sharp.lag_s <= latest_s:
         return False
     return slow.lag_s > th.YIELDING_LAG * travel_s or earliest_s <= sharp.lag_s - slow.lag_s <= latest_s
+
+
+def _is_surely_shifted(slow: Comparison, sharp: Comparison | None, travel_s: float, first_hz: float) -> bool:
+    """The lag exceeds a period, or sharp motion comes before its cause, or far too late, or unchanged."""
+    if abs(slow.lag_s) > max(1 / first_hz, th.YIELDING_LAG * travel_s):
+        return True
+    if sharp is None or abs(sharp.lag_s - slow.lag_s) > th.LEAST_LAG_S + th.LATEST_WAVE * travel_s:
+        return False
+    unchanged = abs(sharp.match) > th.SAME_WAVEFORM and slow.lag_s > th.LATEST_WAVE * travel_s
+    return (
+        unchanged
+        or sharp.lag_s > th.YIELDING_LAG * travel_s
+        or max(slow.lag_s, sharp.lag_s) < -th.LEAST_LAG_S
+    )
 
 
 def _shows_in_size(gain: float, lower: CheckedChannel, upper: CheckedChannel, apart: float) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from ingest.channel import Floats
 from ingest.quality import thresholds as th
@@ -19,6 +20,13 @@ def quantum(values: Floats) -> float:
     steps = np.abs(np.diff(values))
     steps = steps[steps > 1e-12 * np.nanmax(steps, initial=0.0)]
     return float(steps.min()) if len(steps) else 0.0
+
+
+def sustained_peak(values: Floats, dt_s: float) -> float:
+    """The size that the motion keeps up for a moment in all, which a spike does not. Gaps do not count."""
+    known = values[np.isfinite(values)]
+    count = min(max(round(th.SUSTAINED_S / dt_s), 1), len(known))
+    return float(np.partition(np.abs(known - np.median(known)), -count)[-count]) if count else 0.0
 
 
 def bridged(values: Floats, lost: Mask) -> Floats:
@@ -52,3 +60,11 @@ def bandwidth_hz(values: Floats, dt_s: float) -> float:
 
 def is_tonal(values: Floats, dt_s: float) -> bool:
     return bandwidth_hz(values, dt_s) < th.TONE_BANDWIDTH_HZ
+
+
+def peak_displacement(acceleration: Floats, dt_s: float, corner_hz: float = th.TRIAL_CORNER_HZ) -> float:
+    size = fft.next_fast_len(len(acceleration) + round(30 / dt_s), real=True)
+    hz = fft.rfftfreq(size, dt_s)
+    twice_integrated = hz**6 / (hz**8 + corner_hz**8) / (2 * np.pi) ** 2
+    spectrum = fft.rfft(acceleration - acceleration.mean(), size)
+    return float(np.abs(fft.irfft(spectrum * twice_integrated, size)).max())

@@ -43,7 +43,7 @@ def remove_spikes(traces: Sequence[CheckedChannel]) -> None:
             trace.values = bridged(trace.values, mask)
             beta = th.SHAKING_SPIKE_BETA if any(spike.in_shaking for spike in spikes) else th.QUIET_SPIKE_BETA
             trace.report("spike", "repaired", f"had {_described(spikes, trace)}, now removed", beta)
-        trace.jolted = _is_jolted(trace)
+        trace.distorted = _is_jolted(trace)
 
 
 def _is_jolted(trace: CheckedChannel) -> bool:

@@ -18,6 +18,7 @@ GAP_LEAST_BETA = 0.05  # beta: Even a tiny gap is rebuilt with some error.
 MOST_BETA = 0.6  # beta: A channel in more doubt than this says nothing more by being wider.
 GAP_ERROR = 0.3  # share of drift: A rebuilt gap that errs by more does more harm than a lost channel.
 TRIAL_CORNER_HZ = 0.1  # Hz: A usual high-pass corner, for the displacement error of a trial.
+HIDDEN_BETA = 0.5  # beta a root share of energy: The largest response may lie in the gap.
 HIDDEN_SHARE = 0.2  # share of energy: Gaps that hide this much may hide the largest response.
 
 # Rebuilding lost samples
@@ -26,6 +27,7 @@ HELPER_LAGS_S = (-0.06, -0.02, 0.0, 0.02, 0.06)  # s: They span a wave's passage
 MOST_SOLVED = 2_500  # samples: The work grows as their cube.
 REBUILD_ROUNDS = 3  # rounds: The spectrum and the fill have settled by then.
 LOW_CORNER_HZ = 0.15  # Hz: Buildings move little below it, so energy there comes from lost samples.
+FADE_CYCLES = 3.0  # periods: A fade this slow keeps the sway out of the longer periods.
 SPECTRUM_RANGE = 1e-7  # share of power: It keeps the equations solvable.
 
 # Spikes
@@ -72,7 +74,8 @@ FAINT_EVENT_CONTRAST = 8.0  # strongest over quietest: Wind, lifts and traffic c
 FAINT_M_S2 = 0.002 * G_M_S2  # m/s²: Everyday motion stays below it.
 END_S = 0.5  # s: The ends of a record too short for an envelope.
 END_AT_REST = 0.2  # share of peak: Below it such an end is at rest.
-SHORTEST_TONE_S = 4.5  # s: A shorter record cannot be seen to be steady.
+STEADY = 0.95  # ratio: The last two quarters of settled motion are this alike in size.
+SHORTEST_STEADY_S = 4.5  # s: A shorter record cannot be seen to be steady.
 CUT_OFF_BETA = 0.3  # beta: The missing shaking may have been stronger.
 
 # Clipping
@@ -116,14 +119,18 @@ LEAST_LAG_S = 0.015  # s: A smaller lag cannot be measured.
 LATEST_WAVE = 1.6  # travel times: Sharp motion has crossed by then, even through a yielding story.
 YIELDING_LAG = 3.5  # travel times: Yielding delays slow motion by no more.
 LAG_EXPLAINS = 0.5  # share of misfit: A wrong clock, once removed, leaves less.
+SAME_WAVEFORM = 0.88  # correlation: A yielding story changes sharp motion more, and a wrong clock does not.
 SAME_LOG_GAIN = math.log(1.5)  # log ratio: Gains this close are not told apart.
 SAME_CLOCK_S = 0.01  # s: Nor are clocks this close.
 POLARITY_BETA = 0.1  # beta: The wrong channel may have been turned over.
 CLOCK_BETA = 0.2  # beta: A lag holds some of the wave's own travel time.
 GAIN_BETA = 0.4  # beta: Either of two channels may be the wrong one.
 CERTAIN_GAIN = 5.0  # ratio: Without a majority, only an error as large as a wrong unit is certain.
+YIELDING_GAIN = 3.5  # ratio: Floors above a yielding story can seem this much too strong.
 MOST_AMPLIFIED = 30.0  # ratio: No roof moves this much more than its base.
 MOST_ISOLATED = 15.0  # ratio: Nor this much less, even on isolators.
+PARALLEL_SWAY = 3.5  # ratio: Twist makes one edge of a floor sway up to about three times the other.
+PARALLEL_BETA = 0.3  # beta: Either sensor may be the wrong one.
 
 # Measures that the checks share
 ENVELOPE_STEP_S = 0.5  # s: Short beside any earthquake.
@@ -131,3 +138,15 @@ STEPS_A_WINDOW = 4  # steps: Two seconds hold a cycle of most buildings.
 TONE_BANDWIDTH_HZ = 0.5  # Hz: Narrower motion cannot show a lag apart from a sign.
 HEAVILY_REBUILT_BETA = 0.35  # beta: Finer checks would take such rebuilding for a fault.
 FILM_RESOLUTION_M_S2 = 0.003 * G_M_S2  # m/s²: Scanned films move in steps this coarse.
+SUSTAINED_S = 0.2  # s: Longer than a spike, and shorter than a strong pulse.
+
+# Units, versions and shakings
+SAME_UNIT = 1.2  # ratio: Gains given at different frequencies differ by less.
+POSSIBLE_G = 3.0  # g: No floor keeps up more, so a unit that gives it is the wrong one.
+AGREEMENT_HZ = (0.6, 8.0)  # Hz: Agencies' filters and instrument corrections leave this band alone.
+AGREEMENT = 0.9  # correlation: Two processings of one record exceed it, and two earthquakes never reach it.
+SAME_SIZE = 1.15  # ratio: Two processings of one record differ by less.
+CLOCK_STEP_S = 1.0  # s: A running clock is corrected by less. A longer overlap means that it was reset.
+HARMLESS_VERSION = 0.5  # share of peak: A version this much weaker does less damage.
+MOST_VERSIONS = 12  # versions: Each is assessed, and more are a folder of earthquakes.
+STRONGER_UNUSED = 3.0  # times the strongest used: No floor that was left out moves this much more.

@@ -15,6 +15,7 @@ from pbee.engine.randomness import lognormal
 from pbee.library import Grade
 from pbee.library.csv_tables import packaged_rows
 from stations import AXES, Building
+from stations.caveats import Caveat, Concern
 from stations.units import SQUARE_FOOT_M2
 
 _RATE_BETA = 0.5
@@ -50,7 +51,7 @@ class Hazards:
     affected: Pool
     sources: tuple[HazardSource, ...]
     assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
     def injured(self, damage: DamageTable, occupants: F64) -> F64:
         """Eq. 9.5, which names one group. Of several, each floor takes its worst."""
@@ -124,7 +125,9 @@ def hazards_of(building: Building, rows: Sequence[DamageRow]) -> Hazards:
         sources=tuple(sources),
         assumptions=tuple(f"Falling {name} {guess} (recovery.casualty_rates)." for name in sorted(guessed)),
         warnings=tuple(
-            f"FEMA P-58 gives no casualty rate for {name}, so none is counted (recovery.casualty_rates)."
+            Concern.NOT_IN_THE_TAG(
+                f"FEMA P-58 gives no casualty rate for {name}, so none is counted (recovery.casualty_rates)."
+            )
             for name in sorted(unrated)
         ),
     )

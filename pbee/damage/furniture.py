@@ -16,6 +16,7 @@ from pbee.engine.randomness import uniforms
 from pbee.engine.realizations import Batch
 from pbee.library import ComponentClass
 from stations import AXES, Axis, Building, Occupancy
+from stations.caveats import Caveat, Concern
 from stations.settings.recovery import Furniture
 from stations.structure import structure_of
 from stations.units import G_M_S2, SQUARE_FOOT_M2
@@ -64,7 +65,7 @@ class Furnishing:
     kinds: tuple[Pieces, ...]
     method: Mapping[Axis, str]
     assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
     def overturned(self, batch: Batch) -> Blocks:
         """By kind and story, then by realization. The worse direction counts."""
@@ -122,7 +123,9 @@ def furnishing_of(model: LossModel, demands: Demands) -> Furnishing:
         return Furnishing(building, (), {})
     axes = [axis for axis in AXES if _known_on_every_floor(demands, axis, building.stories)]
     if not axes:
-        warning = "The demands lack some floor accelerations, so overturned furniture was not assessed."
+        warning = Concern.NOT_IN_THE_TAG(
+            "The demands lack some floor accelerations, so overturned furniture was not assessed."
+        )
         return Furnishing(building, (), {}, warnings=(warning,))
     method = {axis: "rocking" if _usable(demands.histories.get(axis), building) else "peaks" for axis in axes}
     if by_peaks := [axis for axis in axes if method[axis] == "peaks"]:
@@ -141,7 +144,9 @@ def furnishing_of(model: LossModel, demands: Demands) -> Furnishing:
         )
     rocked = [axis for axis in axes if method[axis] == "rocking"]
     kinds = tuple(_pieces(each, building, demands, rocked) for each in listed)
-    one_way = f"Furniture was judged in {axes[0]} only, so overturning may be understated."
+    one_way = Concern.NOT_IN_THE_TAG(
+        f"Furniture was judged in {axes[0]} only, so overturning may be understated."
+    )
     return Furnishing(building, kinds, method, tuple(assumptions), (one_way,) if len(axes) == 1 else ())
 
 

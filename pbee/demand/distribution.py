@@ -62,6 +62,8 @@ class Demands:
     means independent. Where `yield_drift` has an axis, the engine infers each realization's residual
     drift from its peak drift, and the `residual_drift` profile is only for display.
 
+    A `stations.caveats.Caveat` among the `warnings` can withhold a green from whatever rests on them.
+
     Two fields serve demand files. `gaps` are the items left out, which the engine refuses to use. `shapes`
     gives the factor on the median of each item that is truncated or not lognormal.
     """

@@ -9,6 +9,7 @@ from pbee.engine.distributions import Scatter
 from pbee.errors import LossInputError
 from pbee.library.units import demand_factor
 from stations import AXES
+from stations.caveats import Caveat, Concern
 
 _KINDS: dict[str, Kind] = {
     "PID": "drift",
@@ -87,8 +88,12 @@ def unit_factor(kind: Kind, unit: str, label: str, place: str) -> float:
     return factor
 
 
-def unused(labels: Sequence[str], items: Sequence[Item | None], name: str) -> list[str]:
+def unused(labels: Sequence[str], items: Sequence[Item | None], name: str) -> list[Caveat]:
     """A warning, because a misspelt type looks just like one that is not needed."""
     left = [label for label, item in zip(labels, items, strict=True) if item is None]
     more = f" and {len(left) - 5} more" if len(left) > 5 else ""
-    return [f"{name} has demands that were not used: {', '.join(left[:5])}{more}."] if left else []
+    return (
+        [Concern.UNUSED_INPUT(f"{name} has demands that were not used: {', '.join(left[:5])}{more}.")]
+        if left
+        else []
+    )

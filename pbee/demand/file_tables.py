@@ -16,6 +16,7 @@ from pbee.engine.randomness import factor_table
 from pbee.errors import LossInputError
 from pbee.library.csv_tables import table_rows
 from pbee.library.marginals import marginal
+from stations.caveats import Caveat, Concern
 from stations.tables import Row, TextTable
 
 # Judgement: fewer analyses than this say little about dispersion.
@@ -35,7 +36,7 @@ class DemandTable:
     given: dict[Item, Given]
     correlations: Correlations | None = None
     assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     analyses: dict[Item, F64] = field(default_factory=dict)
 
 
@@ -110,14 +111,21 @@ def read_samples(table: TextTable, stories: int) -> DemandTable:
     if strays := [
         text for text in table.header[1:] if text and not is_label(text) and "ERROR" not in text.upper()
     ]:
-        warnings.append(f"{name} has columns that are not demands: {', '.join(strays[:5])}.")
+        warnings.append(
+            Concern.UNUSED_INPUT(f"{name} has columns that are not demands: {', '.join(strays[:5])}.")
+        )
     if failed:
         warnings.append(
-            f"{name}: {failed} analyses marked ERROR were left out. If they collapsed, the risk is higher."
+            Concern.FAILED_ANALYSES(
+                f"{name}: {failed} analyses marked ERROR were left out. If they collapsed, the risk is "
+                "higher."
+            )
         )
     if len(rows) < _FEW_ANALYSES:
         warnings.append(
-            f"{name} has only {len(rows)} analyses, too few to show how uncertain the demands are."
+            Concern.PARTIAL_INPUT(
+                f"{name} has only {len(rows)} analyses, too few to show how uncertain the demands are."
+            )
         )
     assumption = (
         f"Demands taken as jointly lognormal, fitted to {len(rows)} analyses with no added dispersion."

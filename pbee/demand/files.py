@@ -20,6 +20,7 @@ from pbee.engine.kernels import F64
 from pbee.errors import LossInputError
 from pbee.library.csv_tables import heading_key, open_table
 from stations import AXES, Axis, Building
+from stations.caveats import Concern
 
 # Larger than any building has survived: more likely a wrong unit.
 _LARGEST_BELIEVABLE: dict[Kind, float] = {"drift": 0.2, "acceleration_g": 10.0, "velocity_m_s": 10.0}
@@ -67,11 +68,17 @@ def _demands(table: DemandTable, name: str, stories: int) -> Demands:
         )
     for kind, largest in _LARGEST_BELIEVABLE.items():
         if (peak := max((one.median for item, one in given.items() if item[0] == kind), default=0)) > largest:
-            warnings.append(f"A {kind} of {peak:.3g} is hard to believe. Check the units in {name}.")
+            warnings.append(
+                Concern.OVERSTATED(f"A {kind} of {peak:.3g} is hard to believe. Check the units in {name}.")
+            )
     items = _every_item(given, stories)
     gaps = frozenset(items) - set(given)
     if any(kind in KINDS for kind, _, _ in gaps):
-        warnings.append(f"{name} leaves out some stories or levels. They are shown as 0, and not used.")
+        warnings.append(
+            Concern.UNUSED_INPUT(
+                f"{name} leaves out some stories or levels. They are shown as 0, and not used."
+            )
+        )
     return Demands(
         profiles=_profiles(items, given),
         method=dict.fromkeys(AXES, "given"),

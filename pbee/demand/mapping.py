@@ -15,6 +15,7 @@ from pbee.engine.packing import DemandPoint, demand_point
 from pbee.engine.performance_model import LossModel
 from pbee.errors import LossInputError
 from stations import AXES, Axis
+from stations.caveats import Caveat, Concern
 from stations.settings.loss import LossSettings, ResidualCheck
 from stations.structure import structure_of
 
@@ -46,7 +47,7 @@ class DemandMapping:
     wall_weights: Mapping[Axis, F32]
     yield_drift: Mapping[Axis, float]
     assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
     def log_demands(self, sample: Sample) -> F32:
         """By demand point and realization."""
@@ -86,7 +87,9 @@ def mapping_of(model: LossModel, demands: Demands) -> DemandMapping:
             raise LossInputError(_missing(model, point))
         if len(found) < len(axes):
             warnings.append(
-                f"Some {point.kind} is given in one direction only, so damage may be understated."
+                Concern.PARTIAL_INPUT(
+                    f"Some {point.kind} is given in one direction only, so damage may be understated."
+                )
             )
         if any(source.profile[0] != point.kind for source in found):
             assumptions += _derivation(point.kind, model.building.loss)[1]
@@ -132,13 +135,15 @@ def _yield_drifts(model: LossModel, demands: Demands) -> tuple[dict[Axis, float]
     return found, assumptions
 
 
-def _unchecked(model: LossModel, given: set[Item]) -> list[str]:
+def _unchecked(model: LossModel, given: set[Item]) -> list[Caveat]:
     checks: dict[Kind, tuple[str, bool]] = {
         "drift": ("collapse", any(map(isfinite, model.replacement.collapse_drift.values()))),
         "residual_drift": ("demolition", model.replacement.residual_check != ResidualCheck.NONE),
     }
     return [
-        f"The demands lack {kind} in {axis} for some stories, where {fate} was therefore not checked."
+        Concern.PARTIAL_INPUT(
+            f"The demands lack {kind} in {axis} for some stories, where {fate} was therefore not checked."
+        )
         for kind, (fate, wanted) in checks.items()
         for axis in AXES
         if wanted and any((kind, axis, item) not in given for item in range(model.building.stories))

@@ -16,7 +16,8 @@ from pbee.engine.statistics import statistics
 from pbee.engine.tally import Tally
 from pbee.loss.report import cost_by_component, loss_report
 from pbee.tag.rules import Color
-from pbee.tag.verdict import likely_color, tag_report
+from pbee.tag.verdict import Withheld, tag_report, verdict
+from stations.caveats import Caveat
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,22 @@ class Outcome:
         return self.run.model
 
     @property
-    def color(self) -> Color:
-        """The colour shown."""
-        return likely_color(self.tag, self.model.building.tag.probability_threshold)
+    def color(self) -> Color | Withheld:
+        """The colour shown. A warning about the demands or the model can withhold a green."""
+        return self._verdict[0]
+
+    @property
+    def doubts(self) -> tuple[Caveat, ...]:
+        """The warnings that withheld a green."""
+        return self._verdict[1]
+
+    @property
+    def _verdict(self) -> tuple[Color | Withheld, tuple[Caveat, ...]]:
+        return verdict(self.tag, self.model.building.tag.probability_threshold, self._all_warnings)
+
+    @property
+    def _all_warnings(self) -> tuple[str, ...]:
+        return (*self.run.demands.warnings, *self.warnings)
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -59,7 +73,7 @@ class Outcome:
     def to_dict(self) -> dict[str, Any]:
         by_component = cost_by_component(self.model, self.tally, self.fate)
         return {
-            "tag": tag_report(self.model, self.tally, self.fate, self.tag),
+            "tag": tag_report(self.model, self.tally, self.fate, self.tag, self._all_warnings),
             "repair_cost_usd": statistics(self.repair_cost_usd) | {"by_component": by_component},
             "repair_cost_ratio": statistics(self.repair_cost_usd / self.model.replacement.cost_usd),
             "repair_worker_days": statistics(self.worker_days),

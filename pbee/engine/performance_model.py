@@ -16,6 +16,8 @@ from pbee.library.names import WHOLE_BUILDING, lookup_key
 from pbee.loss.replacement import Replacement, replacement_of
 from pbee.tag.rules import TagRule, tag_rules
 from stations import Building
+from stations.caveats import Caveat, Concern
+from stations.plausibility import odd_areas
 
 _REINFORCED_MASONRY_YEAR = 1950
 
@@ -46,7 +48,7 @@ class LossModel:
     rules: tuple[TagRule, ...]
     replacement: Replacement
     assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     packed: Packed
 
     @cached_property
@@ -102,7 +104,8 @@ def loss_model(building: Building) -> LossModel:
         ),
         warnings=(
             *inventory.warnings,
-            *_old_masonry(building, components),
+            *odd_areas(building),
+            *_old_masonry(building, components, library),
             *_unused_fragilities(components, library),
             *_unpriced(components),
             *_unframed(groups, building.stories),
@@ -111,28 +114,33 @@ def loss_model(building: Building) -> LossModel:
     )
 
 
-def _old_masonry(building: Building, components: tuple[Component, ...]) -> Iterator[str]:
+def _old_masonry(building: Building, components: tuple[Component, ...], library: Library) -> Iterator[Caveat]:
     """The library's masonry is all reinforced, whether the list was generated or written."""
     bearing = "masonry" in building.materials
     old = (building.year_built or 0) < _REINFORCED_MASONRY_YEAR
-    if bearing and old and any(component.name == "masonry walls" for component in components):
+    walls = {lookup_key(component.id) for component in components if component.name == "masonry walls"}
+    if bearing and old and walls - library.fragilities.keys():
         yield (
-            "The masonry was taken as reinforced, but may be too old for that. The library has no "
-            "unreinforced walls, which fail sooner and outwards: for those, do not rely on this tag."
+            Concern.UNREPRESENTED_SYSTEM(
+                "The masonry was taken as reinforced, but may be too old for that. The library has no "
+                "unreinforced walls, which fail sooner and outwards: for those, do not rely on this tag."
+            )
         )
 
 
-def _unused_fragilities(components: tuple[Component, ...], library: Library) -> Iterator[str]:
+def _unused_fragilities(components: tuple[Component, ...], library: Library) -> Iterator[Caveat]:
     """An override with a misspelt id defines a new component that nothing uses."""
     known = {lookup_key(component.id) for component in components} | set(WHOLE_BUILDING)
     spare = [
         row.label for key, row in library.fragilities.items() if key not in known and not fragility_row(key)
     ]
     if spare:
-        yield f"loss.fragilities defines {', '.join(spare)}, which neither the library nor the building has."
+        yield Concern.PARTIAL_INPUT(
+            f"loss.fragilities defines {', '.join(spare)}, which neither the library nor the building has."
+        )
 
 
-def _unpriced(components: tuple[Component, ...]) -> Iterator[str]:
+def _unpriced(components: tuple[Component, ...]) -> Iterator[Caveat]:
     """The library has no prices for contents, and none for the worst state of a few other components."""
     names = []
     for component in components:
@@ -142,12 +150,16 @@ def _unpriced(components: tuple[Component, ...]) -> Iterator[str]:
         elif priced[-1] < len(component.states):
             names.append(f"{component.id} beyond damage state {priced[-1]}")
     if names:
-        yield f"No repair cost is known for {', '.join(names)}, so none is counted (loss.consequences)."
+        yield Concern.NOT_IN_THE_TAG(
+            f"No repair cost is known for {', '.join(names)}, so none is counted (loss.consequences)."
+        )
 
 
-def _unframed(groups: tuple[Group, ...], stories: int) -> Iterator[str]:
+def _unframed(groups: tuple[Group, ...], stories: int) -> Iterator[Caveat]:
     """What the model cannot see must not pass for an absence of damage."""
     framed = {group.story for group in groups if group.component.component_class == ComponentClass.STRUCTURAL}
     if bare := [str(story) for story in range(1, stories + 1) if story not in framed]:
         where = f" in story {', '.join(bare)}" if framed else ""
-        yield f"The component list has no structural component{where}, so the tag misses such damage."
+        yield Concern.NO_STRUCTURE(
+            f"The component list has no structural component{where}, so the tag misses such damage."
+        )

@@ -10,6 +10,7 @@ from pbee.library.csv_tables import REMARKS, CsvRow, heading_key, read_rows
 from pbee.library.marginals import COLUMNS, marginal
 from pbee.library.names import WHOLE_BUILDING, lookup_key
 from pbee.library.units import EXAMPLES, quantity_unit
+from stations.caveats import Concern
 
 MAX_BLOCKS = 10_000
 _REQUIRED = ("Units", "Location", "Direction", "Theta_0")
@@ -21,13 +22,19 @@ def read_components(path: Path, library: Library, stories: int) -> Inventory:
     groups: list[Group] = []
     rows = read_rows(path, _REQUIRED)
     unknown = sorted({key for row in rows for key in row.cells} - _KNOWN)
-    warnings = [f"{path.name} has columns that were not used: {', '.join(unknown)}."] if unknown else []
+    warnings = (
+        [Concern.UNUSED_INPUT(f"{path.name} has columns that were not used: {', '.join(unknown)}.")]
+        if unknown
+        else []
+    )
     components = _components(rows, library)
     for row in rows:
         key = lookup_key(row.label)
         if key in WHOLE_BUILDING:
             warnings.append(
-                f'{path.name}: "{row.label}" was left out, as loss.{WHOLE_BUILDING[key]} does that job.'
+                Concern.UNUSED_INPUT(
+                    f'{path.name}: "{row.label}" was left out, as loss.{WHOLE_BUILDING[key]} does that job.'
+                )
             )
         else:
             groups += _groups(row, components[key], stories)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pbee.engine.distributions import Scatter
 from pbee.library import Component
+from stations.caveats import Caveat
 
 
 @dataclass(frozen=True)
@@ -26,4 +27,4 @@ class Group:
 class Inventory:
     groups: tuple[Group, ...]
     assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()

@@ -13,7 +13,7 @@ from stations import QuaketagError
 from stations.tables import TextTable, read_table
 
 _NUMBER_COLUMN = re.compile(r".*theta[01]|blocks|truncate(lower|upper)|placard(median|beta)")
-_EMPTY = {"", "nan", "n/a", "na", "#n/a", "null"}
+_EMPTY = {"", "nan", "n/a", "na", "null"}
 # Columns for the user's own words.
 REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks")
 
@@ -106,6 +106,8 @@ def table_rows(table: TextTable, required: Sequence[str]) -> list[CsvRow]:
 
 def _cells(table: TextTable, column: int, key: str) -> list[str]:
     """A column's text, with plain numbers rewritten with a decimal point whatever mark the file uses."""
+    if key not in REMARKS and (errors := table.errors(column, table.rows)):
+        raise LossInputError(errors[0])
     texts = ((row.line, " ".join(row.cells[column].split())) for row in table.rows)
     cells = {line: "" if text.lower() in _EMPTY else text for line, text in texts}
     if _NUMBER_COLUMN.fullmatch(key):

@@ -21,6 +21,7 @@ from pbee.recovery.result import RESULTS, Floors, Recovery
 from pbee.tag.inspection_list import InspectionList
 from pbee.tag.limit_states import Codes, LimitState
 from pbee.tag.phrases import SMALLEST_CHANCE_TOLD
+from stations.caveats import Caveat, Concern
 from stations.settings.recovery import Crews, Delays
 
 Key = TypeVar("Key")
@@ -139,13 +140,15 @@ def _assumptions(plan: RecoveryPlan, limit_state: Codes) -> tuple[str, ...]:
     )
 
 
-def _untimed(plan: RecoveryPlan) -> tuple[str, ...]:
+def _untimed(plan: RecoveryPlan) -> tuple[Caveat, ...]:
     untimed = [each.id for each in plan.model.components if not any(s.worker_days for s in each.states)]
-    text = f"No repair time is known for {', '.join(untimed)}, so none is scheduled (loss.consequences)."
+    text = Concern.NOT_IN_THE_TAG(
+        f"No repair time is known for {', '.join(untimed)}, so none is scheduled (loss.consequences)."
+    )
     return (text,) if untimed else ()
 
 
-def _unmatched(plan: RecoveryPlan) -> tuple[str, ...]:
+def _unmatched(plan: RecoveryPlan) -> tuple[Caveat, ...]:
     """A misspelt name must not pass in silence, nor stop an assessment."""
     settings = plan.model.building.recovery
     selectors = {
@@ -157,7 +160,9 @@ def _unmatched(plan: RecoveryPlan) -> tuple[str, ...]:
     }
     known = ", ".join(sorted({row.lot.name for row in plan.rows}))
     return tuple(
-        f'recovery.{key} names "{selector}", which the building does not have. It has: {known}.'
+        Concern.NOT_IN_THE_TAG(
+            f'recovery.{key} names "{selector}", which the building does not have. It has: {known}.'
+        )
         for key, own in selectors.items()
         for selector in own
         if not named(plan.rows, selector)

@@ -1,5 +1,7 @@
 """The headline tag: its colour, its probabilities and its reasons in plain words."""
 
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,11 @@ from pbee.engine.tally import Tally
 from pbee.library.signs import sign_of
 from pbee.tag.phrases import SMALLEST_CHANCE_TOLD, likeliest_in
 from pbee.tag.rules import Color, TagRule
+from stations.caveats import Caveat, Effect, doubts_in
 from stations.text.phrases import probability
 
+# Policy: below this chance of yellow or red, a green has margin enough for a rough method.
+CLEAR_GREEN = 0.05
 _MOST_CAUSES = 4
 _FATE_WORDS = {
     Fate.COLLAPSE: "collapse, from story drift beyond what the structure can bear.",
@@ -21,29 +26,56 @@ _FATE_WORDS = {
 }
 
 
-def likely_color(tags: NDArray[np.int8], threshold: float) -> Color:
-    """The worst colour that is reached or exceeded with at least the threshold's probability."""
-    return max(color for color in Color if np.mean(tags >= color) >= threshold)
+class Withheld(IntEnum):
+    """In place of a doubted green. It sorts above red, so that no comparison takes it for safe."""
+
+    UNKNOWN = 3
+
+
+def verdict(
+    tags: NDArray[np.int8], threshold: float, warnings: Iterable[str]
+) -> tuple[Color | Withheld, tuple[Caveat, ...]]:
+    """The colour shown, and the doubts that withheld it if it was green. Every tag is chosen here.
+
+    It is the worst colour that is reached or exceeded with at least the threshold's probability.
+    """
+    color = max(color for color in Color if np.mean(tags >= color) >= threshold)
+    clear = np.mean(tags > Color.GREEN) < CLEAR_GREEN
+    doubts = doubts_in(warnings, Effect.WITHHOLDS if clear else Effect.NEEDS_MARGIN)
+    return (Withheld.UNKNOWN, doubts) if color == Color.GREEN and doubts else (color, ())
+
+
+def doubt_reasons(doubts: Sequence[Caveat]) -> list[str]:
+    """Each kind of doubt, with what would clear it told once."""
+    first = {doubt.concern: doubt for doubt in reversed(doubts)}
+    told = [doubt for doubt in doubts if first[doubt.concern] is doubt]
+    others = [doubt for doubt in doubts if doubt not in told]
+    return [doubt.with_remedy for doubt in told] + others
 
 
 def tag_report(
-    model: LossModel, tally: Tally, fate: NDArray[np.int8], tags: NDArray[np.int8]
+    model: LossModel, tally: Tally, fate: NDArray[np.int8], tags: NDArray[np.int8], warnings: Iterable[str]
 ) -> dict[str, Any]:
     policy = model.building.tag
-    color = likely_color(tags, policy.probability_threshold)
-    causes = [cause for cause in _causes(model, tally, fate) if cause[1] >= SMALLEST_CHANCE_TOLD]
-    # What sets the colour shown comes first.
-    causes.sort(key=lambda cause: (cause[0] < color, -cause[1]))
+    color, doubts = verdict(tags, policy.probability_threshold, warnings)
+    if isinstance(color, Withheld):
+        reasons = doubt_reasons(doubts)
+    else:
+        causes = [cause for cause in _causes(model, tally, fate) if cause[1] >= SMALLEST_CHANCE_TOLD]
+        # What sets the colour shown comes first.
+        causes.sort(key=lambda cause: (cause[0] < color, -cause[1]))
+        reasons = [_chance_of(color, tags, policy.probability_threshold)]
+        reasons += [f"{probability(chance)} chance of {words}" for _, chance, words in causes[:_MOST_CAUSES]]
     return {
         "color": color.name.lower(),
         "probabilities": {each.name.lower(): float(np.mean(tags == each)) for each in Color},
-        "reasons": [_verdict(color, tags, policy.probability_threshold)]
-        + [f"{probability(chance)} chance of {words}" for _, chance, words in causes[:_MOST_CAUSES]],
+        "reasons": reasons,
+        "doubts": list(dict.fromkeys(doubt.concern.name.lower() for doubt in doubts)),
         "policy": policy.model_dump(),
     }
 
 
-def _verdict(color: Color, tags: NDArray[np.int8], threshold: float) -> str:
+def _chance_of(color: Color, tags: NDArray[np.int8], threshold: float) -> str:
     chance = probability(float(np.mean(tags >= max(color, Color.YELLOW))))
     damage = "makes the building unsafe" if color == Color.RED else "restricts use or worse"
     shown = f"{max(color, Color.YELLOW).name.lower()} is shown from {threshold:.0%}"

@@ -12,6 +12,7 @@ from rapid.estimators.simplified import DEFAULT_VS30_M_S, Shaking, analyse
 from rapid.ground_motion import chiou_youngs as model
 from rapid.ground_motion.geometry import Geometry, around_hypocentre, to_rupture
 from stations import Axis, Building
+from stations.caveats import Concern
 
 __all__ = ["Geometry", "Source", "estimate", "estimate_from_source", "median_pga_g", "source_of"]
 
@@ -67,7 +68,7 @@ def estimate_from_source(
     building: Building, axis: Axis, source: Source, baseline_period_s: float | None = None
 ) -> AxisEstimate:
     """For stated distances too: `Source(6.69, 103, (Geometry(8.44, 0, 7.18, 5, 40),))`."""
-    prediction, outside = _site_motion(source, building.vs30_m_s)
+    prediction, outside = site_motion(source, building.vs30_m_s)
     shaking = Shaking(
         prediction.pga_g,
         prediction.pgv_m_s,
@@ -82,7 +83,7 @@ def estimate_from_source(
         "Shaking was not measured but predicted, with Chiou and Youngs's (2014) model for shallow "
         "earthquakes in active crust such as California's."
     )
-    doubt = (
+    doubt = Concern.GROUND_MOTION_RANGE(
         f"The ground-motion model is outside its range: {'; '.join(outside)}. The true shaking may be far "
         "from its prediction."
     )
@@ -149,7 +150,7 @@ def _not_crustal(earthquake: Earthquake, magnitude: float, dip_deg: float) -> tu
 
 
 @lru_cache(maxsize=64)
-def _site_motion(source: Source, vs30_m_s: float | None) -> tuple[model.Prediction, tuple[str, ...]]:
+def site_motion(source: Source, vs30_m_s: float | None) -> tuple[model.Prediction, tuple[str, ...]]:
     """The prediction with every doubt in its dispersion. Cached, since both directions ask for it."""
     vs30, typical = vs30_m_s or DEFAULT_VS30_M_S, source.typical_geometry
     event = source.magnitude, source.mechanism

@@ -9,6 +9,7 @@ from pbee.demand.distribution import FloorHistories, Kind, Profile
 from rapid.errors import MethodError
 from rapid.motions import Floats, FloorMotions
 from stations import Axis, Building
+from stations.caveats import Caveat
 from stations.settings.methods import Method
 
 METHODS = tuple(method.value for method in Method)
@@ -44,7 +45,7 @@ class AxisEstimate:
     correlation: Floats | None = None
     histories: FloorHistories | None = None
     assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     loadings: Floats | None = None
 

@@ -12,6 +12,7 @@ from rapid.estimators.interface import METHODS, AxisEstimate, Estimator, Request
 from rapid.motions import FloorMotions
 from rapid.uncertainty.added_dispersion import widen, widen_all
 from stations import AXES, Axis, Building
+from stations.caveats import Concern
 from stations.structure import structure_of
 
 ESTIMATORS: dict[str, Estimator] = {
@@ -60,7 +61,11 @@ def choose(request: Request, motions: Mapping[Axis, FloorMotions]) -> dict[Axis,
         choice = _best(request, axis, motions, choices)
         if refusal:
             part = replace(
-                choice.part, warnings=(f"{refusal} Used {choice.part.method}.", *choice.part.warnings)
+                choice.part,
+                warnings=(
+                    Concern.ALLOWED_FOR(f"{refusal} Used {choice.part.method}."),
+                    *choice.part.warnings,
+                ),
             )
             choice = replace(choice, part=part, reason=f"{refusal} {choice.reason}", refusal=refusal)
         choices[axis] = choice
@@ -133,7 +138,7 @@ def _borrow(building: Building, axis: Axis, other: Axis, part: AxisEstimate) -> 
         )
         for kind, profile in part.profiles.items()
     }
-    warning = (
+    warning = Concern.ALLOWED_FOR(
         f"No sensor works in {axis}. Its demands are taken from those in {other}, raised and widened, "
         "and may have been larger still."
     )

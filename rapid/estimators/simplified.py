@@ -15,6 +15,7 @@ from rapid.estimators.simplified_beam import Beam
 from rapid.intensity import spectral_acceleration_g
 from rapid.motions import Floats, FloorMotions
 from stations import Axis, Building
+from stations.caveats import Caveat, Concern
 from stations.structure import Structure, structure_of
 from stations.units import G_M_S2
 
@@ -164,7 +165,7 @@ def _assumptions(building: Building, axis: Axis, structure: Structure) -> tuple[
 
 def _warnings(
     building: Building, axis: Axis, structure: Structure, strength_ratio: float, drift: Profile
-) -> tuple[str, ...]:
+) -> tuple[Caveat, ...]:
     largest = float(drift.median.max())
     drift_limit = min(_LARGEST_DRIFT, _LARGEST_DUCTILITY * structure.yield_drift)
     limits = {
@@ -181,14 +182,22 @@ def _warnings(
     }
     passed = [text for text, is_passed in limits.items() if is_passed]
     warnings = (
-        [f"The simplified analysis in {axis} is outside its range: {'; '.join(passed)}."] if passed else []
+        [
+            Concern.ROUGH_METHOD(
+                f"The simplified analysis in {axis} is outside its range: {'; '.join(passed)}."
+            )
+        ]
+        if passed
+        else []
     )
     if structure.system.traits.framing == "braced":
         tall = building.stories >= tables.TALL_FROM_STORIES
         effect = "drifts may be half" if tall else "floor accelerations may be up to 14% below"
         warnings.append(
-            "The sources of FEMA P-58's braced-frame coefficients disagree, and the larger demand was taken: "
-            f"{effect} those shown."
+            Concern.OVERSTATED(
+                "The sources of FEMA P-58's braced-frame coefficients disagree, and the larger demand was "
+                f"taken: {effect} those shown."
+            )
         )
     return tuple(warnings)
 

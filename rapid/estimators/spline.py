@@ -14,6 +14,7 @@ from rapid.estimators.simplified_tables import record_to_record
 from rapid.intensity import spectral_acceleration_g
 from rapid.motions import Floats, FloorMotions
 from stations import Building
+from stations.caveats import Concern
 from stations.structure import structure_of
 
 # The paper leaves 0.1 to 0.5 to judgement. This is the least modelling dispersion in FEMA P-58's table.
@@ -53,7 +54,7 @@ def estimate(building: Building, motions: FloorMotions, epistemic_beta: float | 
         "Floors without sensors follow a cubic spline through the others (Cremen and Baker), with an "
         f"epistemic dispersion of {epistemic_beta:g}."
     )
-    warning = (
+    warning = Concern.ROUGH_METHOD(
         f"A spline through {len(motions.levels)} floors in {motions.axis} tends to miss the largest drift. "
         "The method `model` does better."
     )

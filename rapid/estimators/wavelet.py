@@ -17,6 +17,7 @@ from rapid.identification import Identification, identify
 from rapid.intensity import average_spectral_acceleration_g
 from rapid.motions import Floats, FloorMotions
 from stations import Axis, Building, System
+from stations.caveats import Caveat, Concern
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
@@ -137,23 +138,33 @@ def _assumptions(building: Building, axis: Axis, period_source: str) -> tuple[st
     )
 
 
-def _warnings(axis: Axis, outside: list[str], period_source: str, sa_avg_g: float) -> tuple[str, ...]:
+def _warnings(axis: Axis, outside: list[str], period_source: str, sa_avg_g: float) -> tuple[Caveat, ...]:
     warnings = []
     if outside:
-        warnings.append(f"The wavelet regression in {axis} is outside its range: {'; '.join(outside)}.")
+        warnings.append(
+            Concern.ROUGH_METHOD(
+                f"The wavelet regression in {axis} is outside its range: {'; '.join(outside)}."
+            )
+        )
     if sa_avg_g < _TYPICAL_SA_AVG_G:
         warnings.append(
-            f"The wavelet regression tends to overstate drift in shaking as weak as that in {axis}."
+            Concern.OVERSTATED(
+                f"The wavelet regression tends to overstate drift in shaking as weak as that in {axis}."
+            )
         )
     if period_source == "record":
         warnings.append(
-            f"The wavelet method needs the undamaged period in {axis}, and had only this record's: it may "
-            "miss damage. Give period_s in the building file."
+            Concern.ROUGH_METHOD(
+                f"The wavelet method needs the undamaged period in {axis}, and had only this record's: it "
+                "may miss damage. Give period_s in the building file."
+            )
         )
     if period_source == "typical":
         warnings.append(
-            f"The wavelet method had only a typical period in {axis}, and reads any error in it as damage. "
-            "Give period_s in the building file."
+            Concern.ROUGH_METHOD(
+                f"The wavelet method had only a typical period in {axis}, and reads any error in it as "
+                "damage. Give period_s in the building file."
+            )
         )
     return tuple(warnings)
 

@@ -9,6 +9,7 @@ import numpy as np
 from rapid.identification.modal import ModalProperties, identify_modes
 from rapid.motions import FloorMotions
 from stations import Axis, Building
+from stations.caveats import Caveat, Concern
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
@@ -16,6 +17,8 @@ _PLAUSIBLE_FACTOR = 5.0
 _END_WINDOWS = 3
 # Undamaged buildings soften by up to about a fifth in strong shaking, so less than this is not a warning.
 _NOTABLE_LENGTHENING = 0.25
+# Weak shaking finds a building stiffer than strong shaking does, but by less than this.
+_SHORTEST_SHARE = 0.67
 _SMALL_SHARE_OF_YIELD, _SMALL_PGA_G = 0.15, 0.1
 _STEADY = 0.1
 
@@ -77,10 +80,11 @@ class Identification:
         """The period, when it can stand for the undamaged building. One that has lengthened cannot."""
         steady = abs(self.change_in_record or 0.0) <= _STEADY
         unchanged = (self.change_from_baseline or 0.0) < _NOTABLE_LENGTHENING
-        return self.period_s if self.small_event and self.sound and steady and unchanged else None
+        usable = self.small_event and self.sound and not self.too_short
+        return self.period_s if usable and steady and unchanged else None
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caveat, ...]:
         for change, reference_s, reference in (
             (self.change_from_baseline, self.baseline_period_s, "its baseline of"),
             (self.change_in_record, self.initial_period_s, "its starting value of"),
@@ -88,10 +92,26 @@ class Identification:
             if change is not None and change >= _NOTABLE_LENGTHENING:
                 doubt = "" if self.sound else " The fit is rough, as it is when a building yields."
                 return (
-                    f"The period in {self.axis} ended {change:.0%} above {reference} {reference_s:.2f} s. "
-                    f"That is a {1 - (1 + change) ** -2:.0%} loss of stiffness and may mean damage.{doubt}",
+                    Concern.STIFFNESS_LOSS(
+                        f"The period in {self.axis} ended {change:.0%} above {reference} {reference_s:.2f} "
+                        f"s. That is a {1 - (1 + change) ** -2:.0%} loss of stiffness and may mean "
+                        f"damage.{doubt}"
+                    ),
                 )
         return ()
+
+    @property
+    def too_short(self) -> tuple[Caveat, ...]:
+        """Damage can lengthen a period that a wrong time step has shortened, so its start counts too."""
+        shortest_s = min(self.period_s, self.initial_period_s or self.period_s)
+        if not self.baseline_period_s or shortest_s > _SHORTEST_SHARE * self.baseline_period_s:
+            return ()
+        return (
+            Concern.PERIOD_TOO_SHORT(
+                f"The period in {self.axis} is {shortest_s:.2f} s, far below its baseline of "
+                f"{self.baseline_period_s:.2f} s. If the record's time step is too small, so is the drift."
+            ),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         check = self.modal.cross_check

@@ -51,7 +51,7 @@ def recorded_event(
     building: Building, channels: Sequence[Channel], name: str, earthquake: Earthquake | None = None
 ) -> StudyEvent:
     """Other floors follow a spline (section 2.2). With no sensor high up, the base drives the simulator."""
-    recorded, warnings = sound_motions(building, channels, name)
+    recorded, warnings = sound_motions(building, channels, name, earthquake)
     top_m = min(building.level_heights_m[floors.levels[-1]] for floors in recorded.values())
     if top_m < _LEAST_HEIGHT_SHARE * building.height_m:
         motions = {

@@ -114,7 +114,7 @@ class Scorer:
         demands = demands_from_motions(
             building, motions, method, epistemic_beta=epistemic_beta, exact_measured=True
         )
-        return replace(demands, histories={})
+        return replace(demands, histories={}, warnings=(*demands.warnings, *event.warnings))
 
     def _run(self, demands: Demands) -> Trial:
         samples, sums = self.options.samples, []

@@ -13,6 +13,7 @@ from rapid.motions import Floats
 from rapid.recorded import sound_motions
 from rapid.scenario.summation import Scaling, ScenarioError, scaling_between, summed
 from stations import AXES, Axis, Building
+from stations.caveats import Concern
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
@@ -74,8 +75,10 @@ def small_earthquake(
     period_s = float(np.mean([structure_of(building, axis).period_s for axis in AXES]))
     if corner_hz * period_s > 0.25:
         warnings.append(
-            f"{name} is noisy at long periods, and was filtered below {corner_hz:g} Hz. The scenario lacks "
-            "that motion too, which understates the drift of a building that yields."
+            Concern.PARTIAL_INPUT(
+                f"{name} is noisy at long periods, and was filtered below {corner_hz:g} Hz. The scenario "
+                "lacks that motion too, which understates the drift of a building that yields."
+            )
         )
     ground = _shaking(np.array([motions[axis].acceleration_at(0) for axis in AXES]), dt_s)
     by_axis = dict(zip(AXES, ground, strict=True))

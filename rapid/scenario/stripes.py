@@ -11,7 +11,7 @@ from pbee import Color, Demands, Fate, FloorHistories, LossModel, Profile, simul
 from pbee.demand.distribution import Kind
 from pbee.library import ComponentClass
 from pbee.recovery import RESULTS, LimitState, assess_recovery, bca_interval, summarize
-from pbee.tag.verdict import likely_color
+from pbee.tag.verdict import doubt_reasons, verdict
 from rapid.estimators.peaks import peak
 from rapid.motions import Floats
 from rapid.scenario.pairs import Interval, Pair
@@ -146,7 +146,7 @@ def _consequences(model: LossModel, demands: Demands, samples: int, seed: int) -
 
 
 def stripe_report(
-    model: LossModel, stripe: Stripe, analysed: Sequence[Analysed], seed: int
+    model: LossModel, stripe: Stripe, analysed: Sequence[Analysed], seed: int, warnings: Sequence[str] = ()
 ) -> dict[str, Any]:
     """Percentiles are over all realizations. The intervals resample whole analyses (section 10.8.2).
 
@@ -158,12 +158,15 @@ def stripe_report(
     for name, interval in zip(RESULTS, np.column_stack(bca_interval(means, seed=seed)), strict=True):
         results[name]["mean_interval"] = interval.tolist()
     tags = np.concatenate([each.tag for each in analysed])
+    warnings = [*warnings, *(text for each in analysed for text in each.warnings)]
+    color, doubts = verdict(tags, model.building.tag.probability_threshold, warnings)
     groups = [group for group in analysed[0].chances if all(group in each.chances for each in analysed)]
     return {
         "sa_g": stripe.sa_g,
         "within_g": stripe.within_g and list(stripe.within_g),
         "magnitude": stripe.pairs[0].magnitude if stripe.pairs else None,
-        "color": likely_color(tags, model.building.tag.probability_threshold).name.lower(),
+        "color": color.name.lower(),
+        "reasons": doubt_reasons(doubts),
         "probabilities": {
             group: _chances([each.chances[group] for each in analysed], seed) for group in groups
         },

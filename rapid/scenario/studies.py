@@ -107,7 +107,7 @@ def vulnerability_report(
     levels, (assumptions, warnings) = [], _notes(stripes, small)
     for stripe in stripes:
         analysed = analyse(model, stripe, samples, seed, lambda: progress and progress(next(done), total))
-        levels.append(stripe_report(model, stripe, analysed, seed))
+        levels.append(stripe_report(model, stripe, analysed, seed, small.warnings if small else ()))
         assumptions += [text for each in analysed for text in each.assumptions]
         warnings += [text for each in analysed for text in each.warnings]
     scaled_from = small and {

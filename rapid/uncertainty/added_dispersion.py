@@ -69,7 +69,7 @@ def raise_above_bounds(part: AxisEstimate, bounded: Mapping[Kind, Floats]) -> Ax
     return with_profiles(part, profiles)
 
 
-def envelope(part: AxisEstimate, other: AxisEstimate) -> AxisEstimate:
+def envelope(part: AxisEstimate, other: AxisEstimate, *, measured_too: bool = False) -> AxisEstimate:
     """`part`, with no median or 90th percentile below that of `other`, but for what both measured."""
     profiles = dict(part.profiles)
     for kind in part.profiles.keys() & other.profiles.keys():
@@ -78,7 +78,8 @@ def envelope(part: AxisEstimate, other: AxisEstimate) -> AxisEstimate:
         high = np.maximum(*(p.median * np.exp(Z_90 * p.beta) for p in (own, theirs)))
         beta = np.maximum(np.log(high / median) / Z_90, own.beta)
         sure = own.measured & theirs.measured
-        profiles[kind] = Profile(np.where(sure, own.median, median), np.where(sure, own.beta, beta), sure)
+        kept = sure & (not measured_too)
+        profiles[kind] = Profile(np.where(kept, own.median, median), np.where(kept, own.beta, beta), sure)
     return with_profiles(part, profiles)
 
 

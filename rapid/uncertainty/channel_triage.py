@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ingest import Measurement
+from ingest import Evidence, Measurement
 from rapid.errors import InsufficientEvidence
 from rapid.estimators.interface import AxisEstimate
 from rapid.motions import FloorMotions
@@ -17,6 +17,7 @@ from rapid.processing.integration import highest_corner_hz
 from rapid.processing.timebase import covers_peak, covers_shaking
 from rapid.uncertainty import added_dispersion
 from stations import Axis, Building, Sensor
+from stations.caveats import Caveat, Concern
 from stations.units import G_M_S2
 
 # Judgement: a sensor may have been lost to the very shaking that it would have recorded.
@@ -57,12 +58,14 @@ class Triage:
         return f"channel{'s' * (len(self.doubtful) > 1)} {names}"
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caveat, ...]:
         if not self.doubtful:
             return ()
         return (
-            f"Clipped, or not recording throughout the shaking: {self.doubtful_names}. Demands are the "
-            "larger of those estimated with and without, and the true ones may be larger still.",
+            Concern.ALLOWED_FOR(
+                f"Clipped, or not recording throughout the shaking: {self.doubtful_names}. Demands are the "
+                "larger of those estimated with and without, and the true ones may be larger still."
+            ),
         )
 
     def doubtful_in(self, axis: Axis) -> list[Measurement]:
@@ -96,12 +99,21 @@ class Triage:
         return part
 
 
-def too_short(building: Building, processed: Processed) -> tuple[str, ...]:
+def too_short(building: Building, processed: Processed) -> tuple[Caveat, ...]:
     """A warning, if the record is too short to hold the building's largest response."""
     duration_s = processed.settings.get("duration_s")
     if duration_s is None or duration_s >= _FEWEST_CYCLES * longest_period_s(building):
         return ()
     return (
-        f"The record lasts {duration_s:.1f} s, under {_FEWEST_CYCLES} cycles of the building's sway. "
-        "The largest response may lie outside it.",
+        Concern.INCOMPLETE_RECORD(
+            f"The record lasts {duration_s:.1f} s, under {_FEWEST_CYCLES} cycles of the building's sway. "
+            "The largest response may lie outside it."
+        ),
     )
+
+
+def blind_spots_of(evidence: Evidence) -> list[Caveat]:
+    """A caller's own blind spot, in plain words, withholds green too."""
+    return [
+        each if isinstance(each, Caveat) else Concern.INCOMPLETE_RECORD(each) for each in evidence.blind_spots
+    ]

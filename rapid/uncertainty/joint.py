@@ -9,6 +9,7 @@ from pbee.demand.sampling import symmetric_root
 from rapid.estimators.interface import AxisEstimate
 from rapid.motions import Floats
 from stations import AXES, Axis, Building
+from stations.plausibility import odd_heights
 from stations.structure import structure_of
 
 # FEMA P-58's dispersion of residual drift about the median that peak drift gives.
@@ -40,7 +41,7 @@ def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
         yield_drift,
         {axis: histories for axis in AXES if (histories := parts[axis].histories)},
         tuple(dict.fromkeys(assumptions)),
-        tuple(dict.fromkeys(text for axis in AXES for text in parts[axis].warnings)),
+        tuple(dict.fromkeys([*odd_heights(building), *parts["x"].warnings, *parts["y"].warnings])),
     )
 
 

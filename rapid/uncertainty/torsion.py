@@ -12,6 +12,7 @@ from rapid.estimators.peaks import peak
 from rapid.motions import FloorMotions
 from rapid.uncertainty.added_dispersion import widen
 from stations import Building
+from stations.caveats import Concern
 from stations.numerics import Z_95
 
 # Judgement: an edge that drifts this much more than the centre is worth an inspector's attention.
@@ -57,7 +58,7 @@ def allow_for_torsion(building: Building, motions: FloorMotions, part: AxisEstim
     notable = [d for d in drifts if d.edge > max(_NOTABLE_RATIO * d.centre, _NOTABLE_DRIFT)]
     if notable:
         worst = max(notable, key=lambda drift: drift.edge)
-        warning = (
+        warning = Concern.ALLOWED_FOR(
             f"The building twists: between levels {worst.lower} and {worst.upper}, drift in {motions.axis} "
             f"is {worst.edge:.2%} at an edge and {worst.centre:.2%} at the centre. Inspect the perimeter."
         )

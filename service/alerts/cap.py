@@ -11,8 +11,8 @@ from sqlalchemy.orm import Session
 from service import wording
 from service.alerts.messages import one_line
 from service.alerts.outbox import FEED, WITHDRAWN
+from service.schema.assessment import SEVERITY
 from service.store import NotFound, now
-from service.store.standing import SEVERITY
 from service.store.tables import AlertRow
 
 FEED_SPAN = timedelta(days=7)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from ingest.earthquake import Earthquake
 from service import wording
+from service.schema.assessment import SEVERITY
 from service.schema.summary import Summary
-from service.store.standing import SEVERITY, Standing
+from service.store.standing import Standing
 from service.store.tables import Reality
 
 _MARKS: dict[Reality, str] = {"real": "", "simulated": "SIMULATED: ", "drill": "DRILL: "}

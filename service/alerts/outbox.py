@@ -13,11 +13,12 @@ from service import wording
 from service.alerts import messages
 from service.alerts.rules import is_material, is_met
 from service.config import Rule
+from service.schema.assessment import SEVERITY
 from service.schema.summary import Summary
 from service.store import blobs
 from service.store.database import load_state, now, save_state
 from service.store.earthquakes import earthquake_of
-from service.store.standing import SEVERITY, Standing, standing_of
+from service.store.standing import Standing, standing_of
 from service.store.tables import AlertRow, AssessmentRow, BuildingRow, EventRow, Json, Reality, ShakingRow
 
 # The CAP feed is a subscriber that hears everything and needs no delivery. No subscription can have its name.
@@ -72,15 +73,18 @@ def announce_withdrawal(session: Session, shaking: ShakingRow) -> None:
 
 
 def announce_health(
-    session: Session, type_: str, building_id: str | None, headline: str, detail: str
+    session: Session, type_: str, building_id: str | None, headline: str, detail: str, *, to_all: bool = False
 ) -> None:
-    """A source's trouble concerns every subscriber; a sensor's, those of its building."""
+    """A source's trouble concerns every subscriber; a sensor's, those of its building.
+
+    What may hide a damaged building goes `to_all` of them, even those who want no word of health.
+    """
     building = _building(session, building_id) if building_id else None
     if building:
         headline = f"{building['name']}: {headline}"
     data = {"headline": messages.one_line(headline), "text": messages.one_line(detail), "building": building}
     for name, rule in _audience(session).rules.items():
-        if rule.health and (not building or rule.covers(building["id"], building["groups"])):
+        if (rule.health or to_all) and (not building or rule.covers(building["id"], building["groups"])):
             _store(session, name, type_, _HEALTH_URGENCY, data, building_id=building_id)
 
 

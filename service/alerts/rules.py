@@ -1,8 +1,8 @@
 """Who hears of an assessment, and which changes are worth a second message."""
 
 from service.config import Rule
+from service.schema.assessment import SEVERITY
 from service.schema.summary import Summary
-from service.store.standing import SEVERITY
 
 # What makes a change material. By judgement: each is far beyond Monte Carlo noise.
 PROBABILITY_STEP = 0.2

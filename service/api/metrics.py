@@ -9,8 +9,9 @@ from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
 from service.health import ServiceHealth, health_of
+from service.schema.assessment import SEVERITY
 from service.state import Service
-from service.store.standing import SEVERITY, standing_of
+from service.store.standing import standing_of
 from service.store.tables import AssessmentRow, BuildingRow
 
 

@@ -14,11 +14,12 @@ from service.api.access import TheBuilding, TheService, needs
 from service.api.bodies import strictly
 from service.api.paging import Id, IdFilter
 from service.ledger import events, shakings
+from service.ledger.buildings import note_stray_records
 from service.store import now, views
 from service.store.submissions import submit
 from service.store.tokens import Scope, Token
 from service.store.views import EventView, InspectionView, ShakingView, SubmissionView
-from stations import QuaketagError
+from stations import Building, QuaketagError
 from stations.settings.fields import Finite
 
 log = logging.getLogger(__name__)
@@ -76,11 +77,19 @@ async def files_in(form: FormData) -> dict[str, bytes]:
     return files
 
 
+def _recipient(service: TheService, building_id: str) -> Building:
+    """A recorder may never read its 404, so somebody is told."""
+    if building_id not in service.buildings:
+        with service.store.writing() as session:
+            note_stray_records(session, building_id[:64], "by upload")
+    return service.building(building_id)
+
+
 @router.post("/buildings/{building_id}/records", status_code=202, tags=["records"], openapi_extra=_UPLOAD)
 async def upload_records(
     token: Annotated[Token, Depends(needs(Scope.UPLOAD))],
     service: TheService,
-    building: TheBuilding,
+    building: Annotated[Building, Depends(_recipient)],
     request: Request,
     response: Response,
     drill: Annotated[bool, Query(description="Alert only drill subscribers, and change no tag.")] = False,

@@ -43,16 +43,19 @@ def _review_building(building: "Building") -> dict[str, Any]:
     from ingest.onboarding import review_layout
     from pbee import loss_model
     from stations import AXES
+    from stations.caveats import doubts_in
+    from stations.plausibility import odd_dimensions
     from stations.structure import structure_of
 
     model = loss_model(building)
+    problems = [*odd_dimensions(building), *doubts_in(model.warnings)]
     typical = [line for axis in AXES for line in structure_of(building, axis).assumptions.values()]
     return {
         "building_id": building.id,
         "sensors": sum(sensor.axis is not None for sensor in building.sensors),
         "usable_sensors": None,
-        "problems": [],
-        "warnings": [*review_layout(building), *model.warnings],
+        "problems": [each.with_remedy for each in problems],
+        "warnings": [*review_layout(building), *(each for each in model.warnings if each not in problems)],
         "assumptions": list(dict.fromkeys([*typical, *model.assumptions])),
         "findings": [],
     }
@@ -66,6 +69,7 @@ def _add_record(report: dict[str, Any], building: "Building", paths: list[Path])
     evidence = screen(building, channels)
     faults = [finding.reason for finding in evidence.findings if finding.action != "noted"]
     noted = [finding.reason for finding in evidence.findings if finding.action == "noted"]
+    report["assumptions"] += evidence.assumptions
     report["usable_sensors"] = len(evidence.measurements)
     report["findings"] = [finding.to_dict() for finding in evidence.findings]
     report["problems"] += [*channels.problems, *evidence.blind_spots, *faults]

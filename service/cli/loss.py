@@ -63,7 +63,7 @@ def loss(
     )
     if not as_json:
         _print_breakdown(assessment.loss, verbose)
-        if assessment.recovery:
+        if assessment.for_people().recovery:
             _print_recovery(assessment.recovery, verbose)
     print_assessment(assessment, as_json=as_json, verbose=verbose)
 

@@ -2,17 +2,27 @@
 
 import json
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment
+
+from stations.text.decoding import as_text
 
 if TYPE_CHECKING:
     from service.schema.assessment import Assessment
 
 
+class _TextConsole(Console):
+    def render(self, renderable: RenderableType, options: ConsoleOptions | None = None) -> Iterator[Segment]:
+        for text, style, control in super().render(renderable, options):
+            yield Segment(text if control else as_text(text, keep="\n\t"), style, control)
+
+
 def console(*, stderr: bool = False) -> Console:
-    """Markup is off because names and messages come from users' files."""
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    """Markup and control characters stay text, because names and messages come from users' files."""
+    return _TextConsole(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 def print_json(document: Any) -> None:

@@ -18,6 +18,7 @@ from sqlalchemy import select
 from ingest import RecordError
 from ingest.archives import printable, read_file
 from service.jobs.intake.file_summary import is_attachment
+from service.ledger.buildings import note_stray_records
 from service.state import Service
 from service.store import StoreUnavailable
 from service.store.database import save_state
@@ -52,6 +53,7 @@ class Inbox:
         self._service = service
         self._folders: dict[str, _Folder] = defaultdict(_Folder)
         self._rest_until = 0.0
+        self._strays: dict[str, set[str]] = {}
         with service.store.reading() as session:
             for row in session.scalars(select(StateRow).where(StateRow.key.startswith(_STATE))):
                 self._folders[row.key.removeprefix(_STATE)].taken = dict(row.value)
@@ -63,10 +65,14 @@ class Inbox:
         root, buildings = self._service.inbox, self._service.buildings
         root.mkdir(exist_ok=True)
         names = {name for name in os.listdir(root) if not name.startswith(".")}  # noqa: PTH208
+        strays = {
+            name: dict(_signatures(f"{root}/{name}")) if (root / name).is_dir() else {name: None}
+            for name in sorted(names - buildings.keys())
+        }
         troubles = [
             f"inbox/{printable(name)} is not the folder of a building, so it is not assessed."
-            for name in sorted(names - buildings.keys())
-            if not (root / name).is_dir() or any((root / name).iterdir())
+            for name, files in strays.items()
+            if files
         ]
         looking_s, rest_s = 0.0, 0.0
         for building_id in buildings:
@@ -83,7 +89,16 @@ class Inbox:
                 troubles.append(str(error))
                 rest_s = _OUTAGE_WAIT_S
         self._service.report("inbox folders", list(dict.fromkeys(troubles)))
+        self._alert_strays({name: set(files) for name, files in strays.items()})
         self._rest_until = time.monotonic() + max(rest_s, looking_s / _MOST_OF_THE_TIME)
+
+    def _alert_strays(self, strays: dict[str, set[str]]) -> None:
+        for name, files in strays.items():
+            # A removed building's folder still holds the files that were taken from it.
+            if files - self._strays.get(name, set()) - self._folders[name].taken.keys():
+                with self._service.store.writing() as session:
+                    note_stray_records(session, printable(name), "by the inbox")
+        self._strays = strays
 
     def _follow(self, building_id: str, present: dict[str, Signature]) -> None:
         folder, clock = self._folders[building_id], time.monotonic()

@@ -1,6 +1,7 @@
 """The `assess` job, the `intervals` job that follows it once the alert is out, and the `check` job."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 from pydantic import BaseModel
 from sqlalchemy.orm import Session
@@ -19,6 +20,7 @@ from service.store.buildings import load_definition
 from service.store.earthquakes import earthquake_of
 from service.store.tables import AssessmentRow, BuildingRow, EventRow, Json, ShakingRow, SubmissionRow
 from stations import Axis, Building
+from stations.caveats import Concern
 
 
 class Inputs(BaseModel, frozen=True):
@@ -31,6 +33,7 @@ class Inputs(BaseModel, frozen=True):
     samples: int
     simulated: bool
     source_notes: list[str]
+    arrived: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,9 @@ def _inputs(work: Work, session: Session, shaking: ShakingRow) -> Inputs:
             "baseline_period_s": baseline_period_s(session, shaking.building_id, shaking.occurred_at),
             # The newest delivery's: a source that sends again sends all that it has.
             "source_notes": session.get_one(SubmissionRow, newest).notes if newest else [],
+            "arrived": session.get_one(SubmissionRow, newest).received_at
+            if newest and shaking.reality == "real"
+            else None,
             "samples": work.setup.samples,
             "simulated": shaking.reality != "real",
         }
@@ -131,20 +137,20 @@ def _compute(case: _Case, *, intervals: bool) -> Assessment:
 
 def _assess(case: _Case, intervals: bool) -> Assessment:
     inputs = case.inputs
+    broke_off = case.contents and submissions.BROKE_OFF in inputs.source_notes
     try:
-        assessment = pipeline.assess(
+        return pipeline.assess(
             case.building,
             ingest.read_bytes(case.contents) if case.contents else Records(),
             samples=inputs.samples,
             earthquake=inputs.earthquake,
             baseline_period_s=inputs.baseline_period_s or None,
             intervals=intervals,
+            arrived=inputs.arrived,
+            warnings=[Concern.INCOMPLETE_RECORD(submissions.BROKE_OFF)] if broke_off else [],
         )
     except RecordError as error:
         return _unknown(case, str(error))
-    if assessment.tag.color == "green" and case.contents and submissions.BROKE_OFF in inputs.source_notes:
-        return _unknown(case, submissions.BROKE_OFF)
-    return assessment
 
 
 def _unknown(case: _Case, reason: str) -> Assessment:

@@ -12,10 +12,10 @@ from service.config import Settings
 from service.job_kinds import ASSESS
 from service.jobs.runner import recover_expired, run_next
 from service.jobs.work import WorkerSetup
+from service.ledger.buildings import reread_building
 from service.ledger.shakings import queue_assessment
 from service.schema.assessment import Color
 from service.store import Store
-from service.store.buildings import reread_building
 from service.store.database import require
 from service.store.tables import BuildingRow, EventRow, JobRow, ShakingRow
 

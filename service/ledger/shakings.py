@@ -7,17 +7,20 @@ from datetime import datetime, timedelta
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from ingest.clocks import CLOCK_SKEW, surely_over_by
 from service.alerts import outbox
 from service.job_kinds import ASSESS
-from service.schema.assessment import Assessment, Color
+from service.schema.assessment import SEVERITY, Assessment, Color
 from service.schema.summary import Summary, baseline_of
 from service.store import jobs
 from service.store.database import Conflict, now, require
-from service.store.standing import SEVERITY, last_inspection, refresh_standing
+from service.store.standing import last_inspection, refresh_standing
+from service.store.submissions import records_of
 from service.store.tables import AssessmentRow, Basis, InspectionRow, Json, ShakingRow
 from stations import QuaketagError
 
-_CLOCK_SKEW = timedelta(minutes=5)
+_SAME_EVENT = timedelta(hours=1)
+_PERIOD_DOUBTS = {"stiffness_loss", "period_too_short"}
 
 
 def evidence_changed(session: Session, shaking: ShakingRow) -> None:
@@ -67,12 +70,23 @@ def add_revision(
     session.add(row)
     session.flush()
     shaking.assessment_id = row.id
-    # Failing to assess is not better data: it never takes back a yellow or a red.
-    if row.color != "unknown" or shaking.color not in ("yellow", "red"):
+    if _may_set_color(session, shaking, row):
         shaking.color, shaking.color_assessment_id = row.color, row.id
     refresh_standing(session, shaking.building_id)
     outbox.announce_assessment(session, shaking, row)
     return row
+
+
+def _may_set_color(session: Session, shaking: ShakingRow, row: AssessmentRow) -> bool:
+    """Failing to assess is not better data, nor are fewer channels: neither takes back a yellow or a red."""
+    if shaking.color not in ("yellow", "red") or SEVERITY[row.color] >= SEVERITY[shaking.color]:
+        return True
+    before = session.get_one(AssessmentRow, shaking.color_assessment_id)
+    return row.color != "unknown" and _channels_used(row) >= _channels_used(before)
+
+
+def _channels_used(row: AssessmentRow) -> int:
+    return len((row.document["provenance"].get("processing") or {}).get("channels", ()))
 
 
 def withdraw(session: Session, shaking: ShakingRow, reason: str) -> None:
@@ -103,11 +117,11 @@ def record_inspection(
     inspected_at: datetime | None = None,
     notes: str = "",
 ) -> InspectionRow:
-    """The inspector's tag replaces those of the shakings that came before and are assessed by now."""
+    """The inspector's tag replaces those of the shakings that surely came before and are assessed by now."""
     inspected_at = inspected_at or now()
     if color == "unknown":
         raise QuaketagError("An inspection's tag is green, yellow or red.")
-    if inspected_at > now() + _CLOCK_SKEW:
+    if inspected_at > now() + CLOCK_SKEW:
         raise QuaketagError("The time of the inspection is in the future. Check its time zone.")
     inspection = InspectionRow(
         building_id=building_id,
@@ -121,10 +135,21 @@ def record_inspection(
     session.add(inspection)
     if last_inspection(session, building_id) is inspection:
         for shaking in session.scalars(select(ShakingRow).filter_by(building_id=building_id)):
-            if shaking.occurred_at <= inspection.inspected_at:
+            if over_by(session, shaking) <= inspection.inspected_at:
                 shaking.cleared_color = shaking.color
     refresh_standing(session, building_id)
     return inspection
+
+
+def over_by(session: Session, shaking: ShakingRow) -> datetime:
+    """When the shaking had ended for certain. A recorder's clock is believed only where it is plausible."""
+    if shaking.event_id and not shaking.ends_at:
+        return shaking.occurred_at
+    if shaking.event_id and shaking.ends_at and abs(shaking.ends_at - shaking.occurred_at) < _SAME_EVENT:
+        return min(shaking.ends_at, shaking.evidence_at)
+    files = [record.outline for record in records_of(session, shaking.id) if record.outline]
+    span = (shaking.starts_at, shaking.ends_at) if shaking.starts_at and shaking.ends_at else None
+    return surely_over_by(span, shaking.evidence_at, zoned=all(file.get("zoned") for file in files))
 
 
 def baseline_period_s(session: Session, building_id: str, before: datetime) -> dict[str, float]:
@@ -139,16 +164,23 @@ def baseline_period_s(session: Session, building_id: str, before: datetime) -> d
     sound: list[Summary] = []
     sound_from: datetime | None = None
     for shaking, assessment in history:
-        if shaking.color and SEVERITY[shaking.color] >= SEVERITY["yellow"]:
-            repaired = select(func.min(InspectionRow.inspected_at)).filter_by(
-                building_id=building_id, color="green"
-            )
-            sound_from = (
-                session.scalar(repaired.where(InspectionRow.inspected_at > shaking.occurred_at)) or before
-            )
+        summary = Summary.model_validate(assessment.summary)
+        if shaking.color in ("yellow", "red"):
+            sound_from = _found_sound(session, shaking) or before
+        elif _PERIOD_DOUBTS.intersection(summary.doubts):
+            # The period has changed. Once an inspector finds the building sound, the new one is learned.
+            if (found := _found_sound(session, shaking)) and found < before:
+                sound = []
         elif sound_from is None or shaking.occurred_at > sound_from:
-            sound.append(Summary.model_validate(assessment.summary))
+            sound.append(summary)
     return baseline_of(sound)
+
+
+def _found_sound(session: Session, shaking: ShakingRow) -> datetime | None:
+    green = select(func.min(InspectionRow.inspected_at)).filter_by(
+        building_id=shaking.building_id, color="green"
+    )
+    return session.scalar(green.where(InspectionRow.inspected_at > shaking.occurred_at))
 
 
 def _basis(assessment: Assessment) -> Basis:

@@ -20,7 +20,7 @@ def report_html(
     building: Building, assessment: Assessment, channels: Sequence[Channel] = (), units: str = "metric"
 ) -> bytes:
     """The report in UTF-8. `units` is "metric" or "us". The same inputs give the same bytes."""
-    return sheet_as_report(Sheet(building, assessment), channels, Units(units))
+    return sheet_as_report(Sheet(building, assessment.for_people()), channels, Units(units))
 
 
 def sheet_as_report(sheet: Sheet, channels: Sequence[Channel], units: Units, **served: object) -> bytes:

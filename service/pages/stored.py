@@ -36,7 +36,7 @@ def stored_assessment(session: Session, service: Service, assessment_id: int) ->
     if definition := row.inputs.get("definition_sha256"):
         with suppress(BuildingError):  # A definition that a later release refuses must not hide the tag.
             building = load_definition(session, definition, service.settings.building_cache)
-    sheet = Sheet(building, Assessment.model_validate(row.document))
+    sheet = Sheet(building, Assessment.model_validate(row.document).for_people())
     return Stored(sheet, Revision.of(row, shaking), row.inputs.get("files", {}), row.fingerprint[:16])
 
 

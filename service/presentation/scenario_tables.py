@@ -44,7 +44,8 @@ def print_scenario(console: Console, scenario: Document, *, verbose: bool) -> No
     if drifts := [each["largest_drift"] for each in analyses if each["largest_drift"] is not None]:
         console.print(f"Largest drift from {wording.percent(min(drifts))} to {wording.percent(max(drifts))}.")
     color, chances = scenario["color"], scenario["probabilities"]
-    console.print(f"Likely tag: {color.upper()} ({_chances(chances['tag'])})", style="bold")
+    why = " ".join(scenario["reasons"]) or _chances(chances["tag"])
+    console.print(f"Likely tag: {color.upper()} ({why})", style="bold")
     console.print(f"Limit states: {_chances(chances['limit_state'])}")
     rows = [
         [

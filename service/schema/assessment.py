@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Literal
+from operator import not_
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 Color = Literal["green", "yellow", "red", "unknown"]
 Status = Literal["complete", "degraded", "insufficient_data"]
+# `unknown` withholds green, but never hides damage that is known.
+SEVERITY: dict[Color, int] = {"green": 0, "unknown": 1, "yellow": 2, "red": 3}
 
 
 class _Part(BaseModel):
@@ -28,11 +31,12 @@ class _Part(BaseModel):
 
 
 class Tag(_Part):
-    """The likely ATC-20 tag. `probabilities` is empty when the colour is unknown."""
+    """The likely ATC-20 tag. Beside `unknown`, any `probabilities` are in doubt, and no guide to safety."""
 
     color: Color
     probabilities: dict[str, float] = {}
     reasons: list[str] = []
+    doubts: list[str] = Field([], description="The kinds of doubt that withheld a green.", exclude_if=not_)
 
 
 class Statistics(_Part):
@@ -137,6 +141,15 @@ class Assessment(_Part):
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as plain dictionaries and lists."""
         return self.model_dump(mode="json")
+
+    def for_people(self) -> Self:
+        """Without the figures that would read as leave to go in, when the tag is unknown."""
+        if self.tag.color != "unknown":
+            return self
+        tag = self.tag.model_copy(update={"probabilities": {}})
+        demands = self.demands if self.repair_cost_usd else DemandProfiles()
+        hidden = {"tag": tag, "demands": demands, "recovery": RecoveryReport(), "recovery_days": None}
+        return self.model_copy(update=hidden)
 
     def to_frame(self) -> "DataFrame":
         """A row for each result that was estimated, with its unit in its name, and its five statistics."""

@@ -19,7 +19,7 @@ def banners(assessment: Assessment) -> list[str]:
 
 def digest(assessment: Assessment, verbose: bool = False) -> list[tuple[str, Sequence[str]]]:
     """Long lists are cut short unless `verbose`, and the cut is said."""
-    sections = _sections(assessment, verbose)
+    sections = _sections(assessment.for_people(), verbose)
     return [(label, lines if verbose else _shortened(lines)) for label, lines in sections if lines]
 
 
@@ -58,9 +58,13 @@ def _sections(assessment: Assessment, verbose: bool) -> list[tuple[str, Sequence
         ("Worst floor", _largest(demands, "acceleration")),
         ("Evidence", [_evidence(assessment), *_worth_of_sensors(assessment)]),
         ("Sensors", [] if tag.color == "unknown" and not verbose else faults),
-        ("Warnings", [warning for warning in assessment.warnings if warning != wording.SIMULATED]),
+        ("Warnings", [warning for warning in assessment.warnings if not _is_told(warning, assessment)]),
         ("Assumed", assessment.assumptions if verbose or not assessment.assumptions else [assumed]),
     ]
+
+
+def _is_told(warning: str, assessment: Assessment) -> bool:
+    return warning == wording.SIMULATED or any(why.startswith(warning) for why in assessment.tag.reasons)
 
 
 def _shortened(lines: Sequence[str]) -> Sequence[str]:

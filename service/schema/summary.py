@@ -25,9 +25,11 @@ class Summary(BaseModel, frozen=True):
     faulty_channels: dict[str, str] = Field(description="What was wrong with each, by channel.")
     period_s: dict[str, float]
     baseline_candidate_s: dict[str, float] = Field(description="Periods of a small, well-fitted shaking.")
+    doubts: list[str] = Field([], description="The kinds of doubt that withheld a green.")
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:
+        assessment = assessment.for_people()
         cost, demands = assessment.repair_cost_usd, assessment.demands
         reoccupancy = assessment.recovery.get("results", {}).get("reoccupancy_days")
         return cls(
@@ -46,7 +48,10 @@ class Summary(BaseModel, frozen=True):
             peak_residual_drift=_largest(demands.residual_drift),
             faulty_channels={f.channel: f.reason for f in assessment.findings if f.action != "noted"},
             period_s=_identified(assessment, "period_s"),
-            baseline_candidate_s=_identified(assessment, "baseline_candidate_s"),
+            baseline_candidate_s={}
+            if assessment.tag.doubts
+            else _identified(assessment, "baseline_candidate_s"),
+            doubts=assessment.tag.doubts,
         )
 
     def chance_of(self, *colors: str) -> float:

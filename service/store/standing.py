@@ -8,11 +8,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
-from service.schema.assessment import Color
+from service.schema.assessment import SEVERITY, Color
 from service.store.tables import BuildingRow, InspectionRow, ShakingRow, SubmissionRow
-
-# `unknown` withholds green, but never hides damage that is known.
-SEVERITY: dict[Color, int] = {"green": 0, "unknown": 1, "yellow": 2, "red": 3}
 
 
 class Standing(BaseModel, frozen=True):

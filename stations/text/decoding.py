@@ -17,6 +17,7 @@ _BYTE_ORDER_MARKS = (
 )
 # ², ° and µ have these bytes in the Western Windows and ISO code pages, and units are written with them.
 _UNIT_SIGNS = b"\xb2\xb0\xb5"
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 # Habits of word processors and of other languages.
 _TOML_HINTS = {
     r"\xa0": "The line holds a no-break space. Type it again with ordinary spaces.",
@@ -65,3 +66,8 @@ def read_toml(path: Path, what: str) -> dict[str, Any]:
         line = text.split("\n")[int(at[1]) - 1] if at else ""
         hint = next((f" {hint}" for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line)), "")
         raise QuaketagError(f"{path}: not a valid TOML {what}: {error}.{hint}") from error
+
+
+def as_text(text: str, keep: str = "") -> str:
+    """With ? for each control character, which could move a terminal's cursor or turn a line around."""
+    return _CONTROLS.sub(lambda found: found[0] if found[0] in keep else "?", text)

@@ -96,10 +96,10 @@ def test_a_huge_file_is_refused_without_reading_it(tmp_path):
 @pytest.mark.parametrize(
     ("preferred", "other"),
     [
-        (cosmos(MOTION), cosmos(MOTION / 2, stage=2)),
-        (cosmos(MOTION), cosmos(MOTION / 2, stage=0)),
-        (cosmos(MOTION, stage=0), cosmos(MOTION / 2, stage=2)),
-        (csmip(MOTION, volume=2), csmip(MOTION / 2, times=np.arange(203) / 100)),
+        (cosmos(MOTION), cosmos(MOTION / 1.05, stage=2)),
+        (cosmos(MOTION), cosmos(MOTION / 1.05, stage=0)),
+        (cosmos(MOTION, stage=0), cosmos(MOTION / 1.05, stage=2)),
+        (csmip(MOTION, volume=2), csmip(MOTION / 1.05, times=np.arange(203) / 100)),
         (cosmos(MOTION), cosmos(MOTION[:100])),
     ],
     ids=[

@@ -29,7 +29,7 @@ def changed(channels, **facts):
 def test_units_and_opposite_polarities_are_applied():
     channels = read_bytes({"a": writers.table({"Base X": BASE * 100, "roof [g]": -ROOF / writers.G})})
     evidence = screen(with_sensors(("base_x", 0, "x", "gal"), ("ROOF", 5, "-x", "mm/s2")), channels)
-    assert evidence.findings == ()
+    assert [(each.channel, each.fault) for each in evidence.findings] == [("ROOF", "unit")]
     np.testing.assert_allclose(
         [each.channel.acceleration_m_s2 for each in evidence.measurements], [BASE, ROOF], atol=1e-5
     )

@@ -98,9 +98,11 @@ def test_a_file_cut_before_the_shaking_ends_is_never_green(quaketag, record, kep
 def test_a_weak_record_does_not_hide_a_strong_one_given_with_it(quaketag, record, channels):
     strong = record.with_name("second.csv")
     strong.write_bytes(simulated_csv(scaled(channels, 25)))
-    tag = quaketag("assess", BUILDING_FILE, record, strong, "--samples", 200, "--json").json["tag"]
-    assert tag["color"] == "unknown"
-    assert "second.csv has stronger motion" in tag["reasons"][0]
+    both = quaketag("assess", BUILDING_FILE, record, strong, "--samples", 200, "--json").json
+    alone = quaketag("assess", BUILDING_FILE, strong, "--samples", 200, "--json").json
+    assert both["tag"] == alone["tag"]
+    assert both["tag"]["color"] == "red"
+    assert "The worst stands: that in " + str(strong) in both["warnings"][0]
 
 
 def test_a_foreign_file_is_refused_by_name(quaketag, tmp_path):

@@ -15,6 +15,7 @@ from rapid.estimators.model.reconstruction import Reconstruction, floor_accelera
 from rapid.estimators.peaks import MEASURED_BETA, PEAK_KINDS, measured_flags, peak
 from rapid.motions import Floats, FloorMotions
 from stations import Building
+from stations.caveats import Caveat, Concern
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
@@ -103,16 +104,26 @@ def _assumptions(
     return tuple(notes)
 
 
-def _warnings(building: Building, motions: FloorMotions, unexplained: bool) -> tuple[str, ...]:
+def _warnings(building: Building, motions: FloorMotions, unexplained: bool) -> tuple[Caveat, ...]:
     axis, lowest, highest, notes = motions.axis, motions.levels[0], motions.levels[-1], []
     if lowest > 0:
-        notes.append(f"No sensor works at the base in {axis}: motion below level {lowest} is extrapolated.")
+        notes.append(
+            Concern.ALLOWED_FOR(
+                f"No sensor works at the base in {axis}: motion below level {lowest} is extrapolated."
+            )
+        )
     if highest < building.stories:
-        notes.append(f"No sensor works on the roof in {axis}: motion above level {highest} is extrapolated.")
+        notes.append(
+            Concern.ALLOWED_FOR(
+                f"No sensor works on the roof in {axis}: motion above level {highest} is extrapolated."
+            )
+        )
     if unexplained:
         notes.append(
-            f"No linear model explains the sway in {axis}. The building may have yielded heavily, or a "
-            "sensor's level or direction in the building file may be wrong."
+            Concern.UNEXPLAINED_SWAY(
+                f"No linear model explains the sway in {axis}. The building may have yielded heavily, or a "
+                "sensor's level or direction in the building file may be wrong."
+            )
         )
     return tuple(notes)
 

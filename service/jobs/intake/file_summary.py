@@ -26,6 +26,7 @@ class FileSummary(BaseModel, frozen=True):
     aliases: tuple[str, ...]
     peak_g: float | None
     simulated: bool
+    zoned: bool = False
 
     @classmethod
     def of(cls, records: Records) -> Self:
@@ -36,6 +37,7 @@ class FileSummary(BaseModel, frozen=True):
             aliases=tuple(alias for channel in records for alias in channel.aliases),
             peak_g=max(filter(None, (channel.peak_g for channel in records)), default=None),
             simulated=any(channel.simulated for channel in records),
+            zoned=not any(channel.zoneless for channel in records),
         )
 
     def coincides_with(self, other: "FileSummary") -> bool:

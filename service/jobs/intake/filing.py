@@ -9,7 +9,7 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from service.jobs.intake.file_summary import FileSummary, is_attachment, is_named_as_part_of
-from service.ledger.shakings import evidence_changed, withdraw
+from service.ledger.shakings import evidence_changed, over_by, withdraw
 from service.store import now
 from service.store.earthquakes import earthquake_of, is_recorded_in
 from service.store.standing import last_inspection, refresh_standing
@@ -173,10 +173,10 @@ class _Cabinet:
                     not shaking.event_id
                 ):  # A recorder's clock may be ahead, but no record comes before its time.
                     shaking.occurred_at = min(shaking.starts_at, shaking.occurred_at)
-            if inspection and shaking.ends_at and shaking.ends_at > inspection.inspected_at:
-                shaking.cleared_color = None  # The record now runs past the inspection.
             shaking.recorded_peak_g = max(filter(None, (o.peak_g for o in outlines)), default=None)
             shaking.evidence_at = max(shaking.evidence_at, self.submission.received_at)
+            if inspection and over_by(self.session, shaking) > inspection.inspected_at:
+                shaking.cleared_color = None  # The inspector may not have seen what this shows.
             evidence_changed(self.session, shaking)
         refresh_standing(self.session, self.building.id)
         return sorted(shaking.id for shaking in self.changed.values() if not shaking.withdrawn)

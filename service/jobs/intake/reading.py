@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 
 import ingest
 from ingest import RecordError, Records
+from ingest.clocks import localized
 from service.jobs.intake.file_summary import FileSummary, contradict, is_paper
 from service.jobs.intake.filing import TOGETHER, Reading, file_submission, may_be_one_record
 from service.jobs.intake.splitting import Split, split_of, store_splits
@@ -43,7 +44,7 @@ def sort_submission(work: Work) -> Commit:
                 reading.states[record.id] = _without_channels(record.name, content)
             else:
                 reading.states[record.id] = "read"
-                reading.outlines[record.id] = FileSummary.of(channels[record.id])
+                reading.outlines[record.id] = FileSummary.of(localized(building, channels[record.id]))
                 if split := split_of(record, content, channels[record.id]):
                     splits.append(split)
         if splits:

@@ -13,9 +13,9 @@ from service.pages.memo import Memo
 from service.pages.responses import chart_response, page, page_router, units_of
 from service.pages.stored import Stored, stored_assessment, stored_channels
 from service.pages.units import Units
+from service.schema.assessment import SEVERITY
 from service.state import Service
 from service.store import NotFound, now, views
-from service.store.standing import SEVERITY
 from service.store.views import AssessmentBrief, BuildingBrief, InspectionView
 from stations import Building
 

@@ -12,9 +12,9 @@ from service.api.writing import files_in
 from service.ledger import shakings
 from service.pages.responses import page, page_router, see
 from service.pages.visitor import TheVisitor, text_in
+from service.schema.assessment import SEVERITY
 from service.state import Service
 from service.store import views
-from service.store.standing import SEVERITY
 from service.store.submissions import Receipt, submit
 from service.store.tables import Reality
 from service.store.tokens import Scope

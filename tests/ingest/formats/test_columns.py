@@ -77,10 +77,11 @@ def test_time_spellings(spelling):
     assert (channel.start_time, channel.dt_s) == (datetime(2024, 3, 25, 14, 7, tzinfo=UTC), 0.1)
 
 
-def test_separate_date_and_time_columns_without_a_zone_are_taken_as_utc_with_a_note():
+def test_separate_date_and_time_columns_without_a_zone_are_marked():
     records = read("Date,Time,x [g]\n2024-03-25,23:59:59.9,1\n2024-03-26,00:00:00.0,2\n")
     assert (records[0].start_time.hour, records[0].dt_s) == (23, 0.1)
-    assert "taken as UTC" in records.notes[0]
+    assert records[0].zoneless
+    assert "name no zone" in records.notes[0]
 
 
 def test_a_unit_is_never_guessed():
@@ -115,7 +116,8 @@ def test_a_bad_column_costs_only_itself_and_an_empty_cell_only_one_sample():
     assert np.isnan(records[0].acceleration_m_s2).tolist() == [False, True, True, False]
     assert len(records) == 1
     assert '"furlongs" is not a unit' in records.problems[0]
-    assert 'line 3, column "b [g]": "oops"' in records.problems[1]
+    assert 'line 3, column "b [g]": "oops"' in records.problems[2]
+    assert 'line 4, column "a [g]": "#DIV/0!" is a spreadsheet error' in records.problems[1]
 
 
 @pytest.mark.parametrize("tail", ["0.03,1.5", "0.0", "0.03,1.5,-", "0.03,1.5,"])

@@ -155,7 +155,7 @@ def test_a_component_of_ones_own_is_rated_cautiously_until_the_user_rates_it(tmp
     assert any("panel was taken as structural" in line for line in cautious.assumptions)
     classes = "ID,Class,Grade,Hazard\npanel,Non-structural,moderate,no\n"
     rated = run(model_of(tmp_path, "panel,ea,1,1,1,1", damage_classes=classes, **files), 100, drift=0.2)
-    assert rated.color.name == "GREEN"
+    assert not rated.tag.any()
     assert not any("panel" in line for line in rated.assumptions)
 
 

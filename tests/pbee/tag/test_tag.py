@@ -110,7 +110,8 @@ def test_demolition_is_red_but_a_dear_repair_is_not(tmp_path):
     row = "C.10.11.001a,ft,1,1,100,1"
     leaning = run(model_of(tmp_path, row, residual_check="largest"), 100, residual_drift=0.1)
     dear = run(model_of(tmp_path, row, total_loss_threshold=0.1, replacement_cost_usd=1), 100, drift=0.1)
-    assert (leaning.color, dear.color) == (Color.RED, Color.GREEN)
+    assert leaning.color is Color.RED
+    assert (dear.tag == Color.GREEN).all()
     assert dear.to_dict()["p_irreparable"] == 1
 
 

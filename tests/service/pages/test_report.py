@@ -14,7 +14,7 @@ import pytest
 from ingest import Channel, Earthquake
 from service import pipeline, wording
 from service.demo.record import simulate_earthquake
-from service.pages import charts, phrases
+from service.pages import charts
 from service.pages.report import report_html
 from service.pages.sheet import Sheet
 from service.pages.units import Units
@@ -170,7 +170,7 @@ def test_a_wild_channel_that_was_left_out_does_not_flatten_the_others():
 
 def test_ages_are_never_rounded_into_a_lie():
     moment = datetime(2024, 1, 1, tzinfo=UTC)
-    said = [phrases.age(moment, moment + timedelta(minutes=m)) for m in (-60, -1, 0.5, 119, 120, 2879, 2880)]
+    said = [wording.age(moment, moment + timedelta(minutes=m)) for m in (-60, -1, 0.5, 119, 120, 2879, 2880)]
     assert said == [
         "dated in the future",
         *["just now"] * 2,
