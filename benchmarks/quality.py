@@ -43,7 +43,7 @@ FAULTS: dict[str, tuple[str, Fault]] = {
 }
 
 
-def _simulated(floors: int | None) -> Iterator[Record]:
+def simulated_records(floors: int | None) -> Iterator[Record]:
     rng = np.random.default_rng(0)
     for path in sorted((SHARED / "truth").glob("*.npz")):
         case = np.load(path)
@@ -90,7 +90,7 @@ def main() -> None:
         print("Skipped: the reference records are not in ../shared.")
         return
     real = {name: _real(name) for name in ("atwood", "bishop")}
-    simulated = {f"{floors or 'all'} floors": list(_simulated(floors)) for floors in (2, 4, None)}
+    simulated = {f"{floors or 'all'} floors": list(simulated_records(floors)) for floors in (2, 4, None)}
     trials = {
         "Atwood x": [
             (real["atwood"], each.channel) for each in real["atwood"][0].sensors if each.axis == "x"

@@ -1,5 +1,6 @@
 """Reading a building file."""
 
+import re
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
@@ -33,7 +34,7 @@ def load_building(path: str | PathLike[str]) -> Building:
         mistakes = describe_mistakes(error, Building, document)
         for key, (metric, _) in IN_FEET.items():
             if key in document:
-                mistakes = mistakes.replace(f"{metric}: should", f"{key}, as {metric}: should")
+                mistakes = re.sub(rf"{metric}(?=(\[\d+\])?: should)", f"{key}, as {metric}", mistakes)
         raise BuildingError(f"{path}: {mistakes}") from error
 
 

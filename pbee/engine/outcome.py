@@ -48,7 +48,8 @@ class Outcome:
     @property
     def doubts(self) -> tuple[Caveat, ...]:
         """The warnings that withheld a green."""
-        return self._verdict[1]
+        color, doubts = self._verdict
+        return doubts if color is Withheld.UNKNOWN else ()
 
     @property
     def _verdict(self) -> tuple[Color | Withheld, tuple[Caveat, ...]]:

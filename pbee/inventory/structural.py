@@ -80,7 +80,7 @@ def _steel_moment_frame(story: _Story) -> Amounts:
 
 def _steel_braced_frame(story: _Story) -> Amounts:
     braced = max(2, round(story.area_m2 / _AREA_PER_BRACED_BAY_M2))
-    detail = "011" if story.year >= MODERN_YEAR else "021" if story.year >= DUCTILE_BRACE_YEAR else "071"
+    detail = "011" if story.year >= MODERN_YEAR else "021" if story.year >= DUCTILE_BRACE_YEAR else "041"
     weight = "a" if story.stories_carried <= 3 else "b" if story.stories_carried <= 10 else "c"
     yield f"B.10.33.{detail}{weight}", braced
     yield "B.10.31.001", 2 * (story.bays(_STEEL_BAY_M) * story.column_lines(_STEEL_BAY_M) - braced)

@@ -35,14 +35,15 @@ class Withheld(IntEnum):
 def verdict(
     tags: NDArray[np.int8], threshold: float, warnings: Iterable[str]
 ) -> tuple[Color | Withheld, tuple[Caveat, ...]]:
-    """The colour shown, and the doubts that withheld it if it was green. Every tag is chosen here.
+    """The colour shown, and the doubts that bear on it. Every tag is chosen here.
 
     It is the worst colour that is reached or exceeded with at least the threshold's probability.
     """
     color = max(color for color in Color if np.mean(tags >= color) >= threshold)
     clear = np.mean(tags > Color.GREEN) < CLEAR_GREEN
-    doubts = doubts_in(warnings, Effect.WITHHOLDS if clear else Effect.NEEDS_MARGIN)
-    return (Withheld.UNKNOWN, doubts) if color == Color.GREEN and doubts else (color, ())
+    narrow_green = color == Color.GREEN and not clear
+    doubts = doubts_in(warnings, Effect.NEEDS_MARGIN if narrow_green else Effect.WITHHOLDS)
+    return Withheld.UNKNOWN if color == Color.GREEN and doubts else color, doubts
 
 
 def doubt_reasons(doubts: Sequence[Caveat]) -> list[str]:

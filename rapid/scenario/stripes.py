@@ -11,7 +11,7 @@ from pbee import Color, Demands, Fate, FloorHistories, LossModel, Profile, simul
 from pbee.demand.distribution import Kind
 from pbee.library import ComponentClass
 from pbee.recovery import RESULTS, LimitState, assess_recovery, bca_interval, summarize
-from pbee.tag.verdict import doubt_reasons, verdict
+from pbee.tag.verdict import Withheld, doubt_reasons, verdict
 from rapid.estimators.peaks import peak
 from rapid.motions import Floats
 from rapid.scenario.pairs import Interval, Pair
@@ -166,7 +166,7 @@ def stripe_report(
         "within_g": stripe.within_g and list(stripe.within_g),
         "magnitude": stripe.pairs[0].magnitude if stripe.pairs else None,
         "color": color.name.lower(),
-        "reasons": doubt_reasons(doubts),
+        "reasons": doubt_reasons(doubts) if color is Withheld.UNKNOWN else [],
         "probabilities": {
             group: _chances([each.chances[group] for each in analysed], seed) for group in groups
         },

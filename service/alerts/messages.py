@@ -23,7 +23,7 @@ def one_line(text: str) -> str:
 def assessment_headline(title: str, summary: Summary, standing: Standing | None, reality: Reality) -> str:
     result = summary.color.upper()
     if summary.color == "unknown":
-        result += ", could not be assessed"
+        result += ", green is withheld" if summary.doubts else ", could not be assessed"
     else:
         basis = "preliminary" if summary.preliminary else "measured" if reality == "real" else "not measured"
         result += f" ({wording.probability(summary.chance_of(summary.color))}), {basis}"
@@ -42,12 +42,15 @@ def assessment_lines(
         yield f"Standing tag: {standing.color}, {wording.TAG_MEANING[standing.color]}. {standing.reason}"
     else:
         yield f"{wording.TAG_MEANING[summary.color].capitalize()}."
+    reasons = summary.reasons[:_REASONS_SHOWN]
+    if summary.color == "unknown":
+        yield from reasons
     if earthquake:
         yield f"Earthquake: {describe_earthquake(earthquake)}."
     if summary.probabilities:
         chances = (f"{c} {wording.probability(summary.chance_of(c))}" for c in ("green", "yellow", "red"))
         yield f"Chances from this shaking: {', '.join(chances)}."
-    yield from summary.reasons[:_REASONS_SHOWN]
+    yield from reasons if summary.color != "unknown" else ()
     for label, spread, say in (
         ("Repair cost", summary.repair_cost_usd, wording.money),
         ("Back inside", summary.reoccupancy_days, wording.days),

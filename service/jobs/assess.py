@@ -53,7 +53,8 @@ def assess_shaking(work: Work) -> Commit:
 
     def commit(session: Session) -> Json | None:
         current = session.get_one(ShakingRow, shaking.id)
-        row = add_revision(session, current, shaking.version, assessment, case.inputs.model_dump(mode="json"))
+        inputs, asked = case.inputs.model_dump(mode="json"), "asked" in work.job.request
+        row = add_revision(session, current, shaking.version, assessment, inputs, asked=asked)
         if row and row.color != "unknown":
             request = {"assessment_id": row.id}
             jobs.enqueue(

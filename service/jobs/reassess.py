@@ -36,8 +36,8 @@ def reassess(
         before = _chosen(session, building_ids, event_id)
         for building_id in {shaking.building_id for shaking in before}:
             reread_building(session, building_id)
-        # Behind any new earthquake, and oldest first, since each baseline rests on earlier shakings.
-        job_ids = [queue_assessment(session, shaking, urgent=False) for shaking in before]
+        # Oldest first, since each baseline rests on earlier shakings.
+        job_ids = [queue_assessment(session, shaking, asked=True) for shaking in before]
     setup, first = WorkerSetup.of(settings), min(job_ids, default=0)
     unfinished = select(func.count()).where(JobRow.state.in_(("queued", "running")), JobRow.kind == ASSESS)
     while job_ids:

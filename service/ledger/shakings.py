@@ -30,22 +30,35 @@ def evidence_changed(session: Session, shaking: ShakingRow) -> None:
     refresh_standing(session, shaking.building_id)
 
 
-def queue_assessment(session: Session, shaking: ShakingRow, *, urgent: bool = True) -> int:
+def queue_assessment(session: Session, shaking: ShakingRow, *, asked: bool = False) -> int:
+    """One that a person `asked` for waits behind any new earthquake."""
     priority = shaking.recorded_peak_g or shaking.expected_pga_g or jobs.FIRST
-    return jobs.enqueue(
+    job = jobs.enqueue(
         session,
         ASSESS,
         {"shaking_id": shaking.id},
-        priority=priority if urgent and shaking.reality == "real" else 0.0,
+        priority=priority if not asked and shaking.reality == "real" else 0.0,
         building_id=shaking.building_id,
         key=f"{ASSESS}:{shaking.id}",
-    ).id
+    )
+    if asked:
+        job.request = job.request | {"asked": True}
+    return job.id
 
 
 def add_revision(
-    session: Session, shaking: ShakingRow, version: int, assessment: Assessment, inputs: Json
+    session: Session,
+    shaking: ShakingRow,
+    version: int,
+    assessment: Assessment,
+    inputs: Json,
+    *,
+    asked: bool = False,
 ) -> AssessmentRow | None:
-    """Store an assessment of the shaking at `version`, with its alerts, unless it is old news or the same."""
+    """Store an assessment of the shaking at `version`, with its alerts, unless it is old news or the same.
+
+    `asked` says that a person asked for it to be made again.
+    """
     if version < shaking.assessed_version or shaking.withdrawn:
         return None
     shaking.assessed_version = version
@@ -53,6 +66,7 @@ def add_revision(
     fingerprint = hashlib.sha256(json.dumps(document, sort_keys=True, allow_nan=False).encode()).hexdigest()
     current = session.get_one(AssessmentRow, shaking.assessment_id) if shaking.assessment_id else None
     if current and current.fingerprint == fingerprint:
+        _count(session, shaking, current, asked)
         refresh_standing(session, shaking.building_id)
         outbox.announce_assessment(session, shaking, current)  # Only a withdrawn alert is repeated.
         return None
@@ -70,19 +84,31 @@ def add_revision(
     session.add(row)
     session.flush()
     shaking.assessment_id = row.id
-    if _may_set_color(session, shaking, row):
-        shaking.color, shaking.color_assessment_id = row.color, row.id
+    _count(session, shaking, row, asked)
     refresh_standing(session, shaking.building_id)
     outbox.announce_assessment(session, shaking, row)
     return row
 
 
-def _may_set_color(session: Session, shaking: ShakingRow, row: AssessmentRow) -> bool:
-    """Failing to assess is not better data, nor are fewer channels: neither takes back a yellow or a red."""
-    if shaking.color not in ("yellow", "red") or SEVERITY[row.color] >= SEVERITY[shaking.color]:
-        return True
-    before = session.get_one(AssessmentRow, shaking.color_assessment_id)
-    return row.color != "unknown" and _channels_used(row) >= _channels_used(before)
+def _count(session: Session, shaking: ShakingRow, row: AssessmentRow, asked: bool) -> None:
+    """Let the revision's colour count, unless it would take back a yellow or a red without better data."""
+    if shaking.color in ("yellow", "red") and SEVERITY[row.color] < SEVERITY[shaking.color]:
+        before = session.get_one(AssessmentRow, shaking.color_assessment_id)
+        if _is_poorer(row, before) or (_only_the_file_changed(row.inputs, before.inputs) and not asked):
+            return
+    shaking.color, shaking.color_assessment_id = row.color, row.id
+
+
+def _is_poorer(row: AssessmentRow, before: AssessmentRow) -> bool:
+    # Lost stiffness is evidence about the building, and no flaw in the evidence.
+    doubts = set(row.summary.get("doubts", ())) - {*before.summary.get("doubts", ()), "stiffness_loss"}
+    return row.color == "unknown" or bool(doubts) or _channels_used(row) < _channels_used(before)
+
+
+def _only_the_file_changed(inputs: Json, before: Json) -> bool:
+    """An edit may be the mistake, so it counts toward a milder tag only when somebody asks for that."""
+    evidence, earlier = (each.get("files") or each.get("earthquake") for each in (inputs, before))
+    return evidence == earlier and inputs.get("definition_sha256") != before.get("definition_sha256")
 
 
 def _channels_used(row: AssessmentRow) -> int:

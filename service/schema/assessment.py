@@ -36,7 +36,7 @@ class Tag(_Part):
     color: Color
     probabilities: dict[str, float] = {}
     reasons: list[str] = []
-    doubts: list[str] = Field([], description="The kinds of doubt that withheld a green.", exclude_if=not_)
+    doubts: list[str] = Field([], description="The kinds of doubt that withhold a green.", exclude_if=not_)
 
 
 class Statistics(_Part):

@@ -25,7 +25,7 @@ class Summary(BaseModel, frozen=True):
     faulty_channels: dict[str, str] = Field(description="What was wrong with each, by channel.")
     period_s: dict[str, float]
     baseline_candidate_s: dict[str, float] = Field(description="Periods of a small, well-fitted shaking.")
-    doubts: list[str] = Field([], description="The kinds of doubt that withheld a green.")
+    doubts: list[str] = Field([], description="The kinds of doubt that withhold a green.")
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:

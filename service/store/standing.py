@@ -97,8 +97,13 @@ def is_cleared(shaking: ShakingRow) -> bool:
 def _reason(worst: ShakingRow, inspection: InspectionRow | None) -> str:
     if inspection and worst.occurred_at <= inspection.inspected_at:
         return "This result came after the last inspection was recorded. Review it and inspect again."
+    if worst.color_assessment_id != worst.assessment_id:
+        return (
+            "A later revision is milder, but rests on no better data. Inspect the building or, if its file "
+            "was corrected, run `quaketag reassess`."
+        )
     if worst.color == "unknown":
-        return "A shaking could not be assessed."
+        return "A shaking could not be assessed, or its green is doubted."
     return f"The worst assessment {'since the last inspection' if inspection else 'so far'}."
 
 

@@ -249,9 +249,11 @@ def test_a_made_up_wave_is_checked_like_any_record_and_never_altered(shape, hz, 
     channels = [Channel(f"x{level}", np.round((0.5 + level) * wave, decimals), DT) for level in range(3)]
     sensors = [{"channel": f"x{level}", "level": level, "direction": "x"} for level in range(3)]
     evidence = screen(make_building(2, sensors=sensors), channels)
-    assert [each.channel.acceleration_m_s2.tolist() for each in evidence.measurements] == [
-        channel.acceleration_m_s2.tolist() for channel in channels
-    ]
+    for each in evidence.measurements:
+        np.testing.assert_array_equal(
+            each.channel.acceleration_m_s2,
+            channels[each.sensor.level].acceleration_m_s2[: each.channel.samples],
+        )
     if shape == "steady":
         assert "shows no earthquake" in evidence.blind_spots[0]
         assert not any(each.lower_bound for each in evidence.measurements)

@@ -70,7 +70,7 @@ def test_quantities_are_p58s_normative_medians(occupancy):
     ("system", "year", "older", "newer"),
     [
         ("steel_moment_frame", 1995, "B.10.35.051", "B.10.35.011"),
-        ("steel_braced_frame", 1988, "B.10.33.071a", "B.10.33.021a"),
+        ("steel_braced_frame", 1988, "B.10.33.041a", "B.10.33.021a"),
         ("concrete_moment_frame", 1976, "B.10.41.091b", "B.10.41.001b"),
         ("masonry_shear_wall", 1976, "B.10.51.014", "B.10.52.004"),
         ("light_wood_frame", 1976, "B.10.71.001", "B.10.71.002"),

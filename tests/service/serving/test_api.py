@@ -58,7 +58,7 @@ def test_an_upload_is_stored_at_once_and_can_be_followed_to_its_assessment(site)
 def test_events_their_assessments_and_revisions_can_be_listed(site):
     site.see(sighting("us7", also=["nc1"]))
     site.drain()
-    site.assess({"a.csv": record_csv()})
+    site.assess({"a.csv": record_csv(0.2)})
     (found,) = site.client.get(f"{API}/events?catalog_id=nc1").json()["items"]
     assert site.client.get(f"{API}/events/{found['id']}").json()["earthquake"]["id"] == "us7"
     (current,) = site.client.get(f"{API}/assessments?event_id={found['id']}").json()["items"]

@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -102,7 +103,7 @@ def test_from_the_feed_through_fdsn_while_another_source_fails(tmp_path, bishop,
     with FakeUsgs() as usgs, FakeFdsn() as fdsn, FakeFdsn() as broken:
         broken.outage = status(503, retry_after=600)
         fdsn.publish(recording)
-        publish(usgs, recording.earthquake)
+        publish(usgs, replace(recording.earthquake, magnitude=4.5))  # Small enough for so weak a record.
         sources = {"usgs": {"url": usgs.url}, "fdsn": {"good": {"url": fdsn.url}, "bad": {"url": broken.url}}}
         with Served(tmp_path, [recording.building], **sources, **everyone, **ONE_WORKER) as served:
             latest = served.latest(recording.building.id, basis="measured")

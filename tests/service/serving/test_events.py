@@ -91,8 +91,8 @@ def test_two_entries_that_merge_leave_one_shaking_which_the_duplicates_deletion_
 
 
 def test_a_record_that_came_first_is_linked_and_gets_no_preliminary_estimate(site):
-    assert site.assess({"a.csv": record_csv()})["event_id"] is None
-    event = site.see(sighting(magnitude=7.0))
+    assert site.assess({"a.csv": record_csv(0.2)})["event_id"] is None
+    event = site.see(sighting())
     site.drain()
     assert site.latest()["event_id"] == event.id
     assert {row.basis for row in site.rows(AssessmentRow)} == {"measured"}
@@ -105,7 +105,7 @@ def test_the_record_replaces_the_estimate_but_an_aftershocks_record_does_not(sit
     site.revise(site.live_shakings()[0].id, "red", preliminary=True)
     aftershock = site.assess({"later.csv": record_csv(origin=ORIGIN + timedelta(seconds=90))})
     assert (aftershock["event_id"], aftershock["standing_tag"]["color"]) == (None, "red")
-    site.assess({"main.csv": record_csv()})
+    site.assess({"main.csv": record_csv(0.2)})
     assert site.standing().color == "green"
 
 

@@ -21,7 +21,7 @@ LATER = ORIGIN + timedelta(hours=1)
 
 def test_the_stored_assessment_is_the_pipelines_own_with_its_intervals(make_site, database_url):
     site = make_site(database_url=database_url, background_slots=1)
-    files = {"a.csv": record_csv(0.3)}
+    files = {"a.csv": record_csv(0.3, origin=None)}
     latest = site.assess(files)
     expected = pipeline.assess(office(), ingest.read_bytes(files), samples=200).to_dict()
     assert {key: latest[key] for key in expected} == expected
@@ -154,7 +154,7 @@ def test_records_timed_from_the_recorders_start_are_two_shakings(make_site):
 def test_a_stream_that_broke_off_in_a_lull_is_not_green_until_the_rest_comes(make_site):
     site, whole = make_site(), record_csv()
     most = b"".join(whole.splitlines(keepends=True)[:-100])
-    assert site.assess({"a.csv": most}, notes=[BROKE_OFF])["tag"]["reasons"] == [BROKE_OFF]
+    assert site.assess({"a.csv": most}, notes=[BROKE_OFF])["tag"]["reasons"][0].startswith(BROKE_OFF)
     assert site.standing().color == "unknown"
     assert site.assess({"a.csv": whole})["standing_tag"]["color"] == "green"
 

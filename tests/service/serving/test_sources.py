@@ -83,7 +83,7 @@ def test_an_unpublished_record_is_asked_for_until_it_comes_or_the_deadline_passe
     world.feed.poll()
     assert world.fetch() == {"office": "queued", "second": "queued"}
     assert world.problems == ""
-    world.cesmd.publish(sighting(time=origin).earthquake, "CE.1", {"a.csv": record_csv(origin=origin)})
+    world.cesmd.publish(sighting(time=origin).earthquake, "CE.1", {"a.csv": record_csv(0.3, origin=origin)})
     assert world.fetch() == {"office": "done", "second": "queued"}
     assert world.fetch(created_at=now() - timedelta(hours=73)) == {"office": "done", "second": "done"}
     world.usgs.publish("nc1", mag=6.8)
