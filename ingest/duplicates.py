@@ -103,7 +103,9 @@ def _kind(channel: Channel) -> tuple[object, ...]:
 
 def _scale_to_agree(best: Channel, other: Channel) -> float | None:
     """The factor that turns `other` into `best`, if they are one waveform and `best` holds its peak."""
-    first, second = _in_band(best), _in_band(other)
+    longest_s = max(best.duration_s, other.duration_s)
+    dt_s = max(1 / (16 * th.AGREEMENT_HZ[1]), longest_s / limits.CHANNEL_SAMPLES)
+    first, second = _in_band(best, dt_s), _in_band(other, dt_s)
     if not (first.any() and second.any()):
         return None if second.any() else 1.0
     size = fft.next_fast_len(len(first) + len(second), real=True)
@@ -116,8 +118,8 @@ def _scale_to_agree(best: Channel, other: Channel) -> float | None:
     return strengths[0] / strengths[1] if covered and alike else None
 
 
-def _in_band(channel: Channel) -> Floats:
-    """What every processing keeps, at a rate that does not depend on the channel's own."""
+def _in_band(channel: Channel, dt_s: float) -> Floats:
+    """What every processing keeps, at the step `dt_s`."""
     values = channel.acceleration_m_s2
     known = np.isfinite(values)
     values = np.where(known, values - (values[known].mean() if known.any() else 0.0), 0.0)
@@ -125,7 +127,7 @@ def _in_band(channel: Channel) -> Floats:
     hz = fft.rfftfreq(size, channel.dt_s)
     passed = fft.irfft(fft.rfft(values, size) * hz**4 / (hz**4 + low**4) / (1 + (hz / high) ** 8), size)
     times_s = np.arange(len(values)) * channel.dt_s
-    return np.asarray(np.interp(np.arange(0, times_s[-1], 1 / (16 * high)), times_s, passed[: len(values)]))
+    return np.asarray(np.interp(np.arange(0, times_s[-1], dt_s), times_s, passed[: len(values)]))
 
 
 def _join(best: Channel, other: Channel) -> Channel | None:

@@ -72,7 +72,10 @@ def _read(table: TextTable) -> Parsed:
     limits.check_samples(len(table.body) - 1)
     numbers = _plain_numbers(table) if len(timing) == len(clocks) else None
     rows = _data_rows(table, clocks[0][-1], parsed) if numbers is None else []
-    starts = [0, *(clock[-1].index for clock in clocks[1:]), len(table.header)]
+    places = [clock[-1].index for clock in clocks]
+    # Where every time column comes last, each serves the columns before it.
+    trailing = wanted[0].index < places[0] and wanted[-1].index < places[-1]
+    starts = [0, *(places[:-1] if trailing else places[1:]), len(table.header)]
     for clock, (first, stop) in zip(clocks, pairwise(starts), strict=True):
         if own := [column for column in wanted if first <= column.index < stop]:
             # One logger may stop before another.
@@ -149,7 +152,11 @@ def _columns(table: TextTable) -> tuple[TextTable, list[_Column]]:
         table = replace(table, header=names, body=[first, *table.body], first_line=table.first_line - 1)
     columns = [_Column(at, *_name_and_unit(printable(cell))) for at, cell in enumerate(table.header)]
     top = replace(table, body=table.body[:5]).rows[:1]
-    if top and not any(_NUMERIC.fullmatch(cell) for cell in top[0].cells) and not _is_stamp(top[0].cells):
+    if (
+        top
+        and not any(_NUMERIC.fullmatch(cell) or is_error(cell) for cell in top[0].cells)
+        and not _is_stamp(top[0].cells)
+    ):
         units = [cell.strip("[]()- ") or None for cell in top[0].cells]
         columns = [replace(column, unit=column.unit or units[column.index]) for column in columns]
         body = table.body[top[0].line - table.first_line + 1 :]
@@ -216,7 +223,7 @@ def _plain_numbers(table: TextTable) -> Floats | None:
     delimiter = None if table.delimiter == BLANKS else table.delimiter
     try:
         with warnings.catch_warnings(action="ignore"):  # An empty table is reported later.
-            numbers = np.loadtxt(table.body, delimiter=delimiter, ndmin=2, quotechar='"')
+            numbers = np.loadtxt(table.body, delimiter=delimiter, ndmin=2, comments=None, quotechar='"')
     except ValueError:
         return None
     whole = len(numbers) > 1 and numbers.shape[1] == len(table.header) and np.isfinite(numbers).all()

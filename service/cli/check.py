@@ -64,15 +64,17 @@ def _review_building(building: "Building") -> dict[str, Any]:
 def _add_record(report: dict[str, Any], building: "Building", paths: list[Path]) -> None:
     from ingest import read_records, screen
     from ingest.onboarding import review_headers
+    from rapid.recorded import doubts_of_record
 
     channels = read_records(paths)
     evidence = screen(building, channels)
+    doubts = [each.with_remedy for each in doubts_of_record(building, evidence)]
     faults = [finding.reason for finding in evidence.findings if finding.action != "noted"]
     noted = [finding.reason for finding in evidence.findings if finding.action == "noted"]
     report["assumptions"] += evidence.assumptions
     report["usable_sensors"] = len(evidence.measurements)
     report["findings"] = [finding.to_dict() for finding in evidence.findings]
-    report["problems"] += [*channels.problems, *evidence.blind_spots, *faults]
+    report["problems"] += [*channels.problems, *doubts, *faults]
     report["warnings"] = [*review_headers(building, channels), *noted, *report["warnings"]]
 
 

@@ -120,7 +120,7 @@ def _load(work: Work, session: Session, inputs: Inputs) -> _Case:
 
 def _compute(case: _Case, *, intervals: bool) -> Assessment:
     assessment = _assess(case, intervals)
-    if assessment.tag.color == "unknown" and case.contents and case.inputs.earthquake:
+    if assessment.status == "insufficient_data" and case.contents and case.inputs.earthquake:
         # Unusable records must not hide what the earthquake alone says, unless it says that all is well.
         fallback = _assess(replace(case, contents={}), intervals)
         if fallback.tag.color in ("yellow", "red"):

@@ -436,3 +436,22 @@ def test_names_stay_text_in_the_terminal(quaketag, tmp_path):
         assert "x?[2J?" in printed.out
         assert not {"\x1b", "\x9b", "\u202e"} & set(printed.out + printed.err)
         assert "\nNo problem" not in printed.out
+
+
+def test_time_columns_that_come_last_serve_the_columns_before_them():
+    roof, base = read_bytes(
+        {"a.csv": b"roof [g],time,base [g],time\n1,0,1,0\n2,0.02,2,0.01\n3,0.04,3,0.02\n"}
+    )
+    assert (roof.dt_s, base.dt_s) == (0.02, 0.01)
+
+
+def test_a_spreadsheet_error_among_the_times_is_no_comment():
+    with pytest.raises(QuaketagError, match=r"line 3.*spreadsheet error"):
+        read_bytes({"a.csv": b"time,a [g]\n0,1\n#REF!,2\n0.02,3\n0.03,3\n"})
+
+
+def test_check_tells_of_floors_that_move_as_one(quaketag):
+    folder = shared_path("cases/copied-channel")
+    report = quaketag("check", folder / "building.toml", folder / "record.csv", "--json").json
+    assert not report["ok"]
+    assert "move as one" in report["problems"][0]
