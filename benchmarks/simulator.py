@@ -5,17 +5,12 @@
 The first run builds OpenSeesPy's environment in .venv-opensees with pip.
 """
 
-import json
-import os
-import subprocess
-import venv
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import ROOT
+from benchmarks import opensees_runner
 from rapid.scenario.summation import Scaling, scaling_between, source_function
 from rapid.simulation import Response, Stick, build_stick, respond, stochastic_ground_motion, typical_stick
 from stations import load_building
@@ -25,31 +20,8 @@ DT_S = 0.01
 BAND_HZ = np.geomspace(0.01, 25, 120)
 
 
-def _opensees_folder() -> Path:
-    folder = ROOT / ".venv-opensees"
-    if not (folder / "installed").exists():
-        venv.create(folder, with_pip=True)
-        subprocess.run([folder / "bin" / "pip", "install", "--quiet", "openseespy==3.7.1.2"], check=True)
-        (folder / "installed").touch()
-    return folder
-
-
 def in_opensees(stick: Stick, ground_m_s2: np.ndarray) -> tuple[Response, dict[str, Any]]:
-    folder = _opensees_folder()
-    case = {name: np.asarray(value).tolist() for name, value in vars(stick).items()}
-    # The Linux wheel brings its own BLAS, and does not say where.
-    libraries = os.pathsep.join(map(str, folder.glob("lib/*/site-packages/openseespylinux/lib")))
-    done = subprocess.run(
-        [folder / "bin" / "python", Path(__file__).with_name("opensees_case.py")],
-        input=json.dumps(case | {"ground_m_s2": ground_m_s2.tolist(), "dt_s": DT_S}),
-        env=os.environ | {"LD_LIBRARY_PATH": libraries},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    if done.returncode:
-        raise RuntimeError(f"OpenSeesPy failed: {done.stderr[-1000:]}")
-    found = json.loads(done.stdout)
+    found = opensees_runner.run("opensees_case.py", vars(stick) | {"ground_m_s2": ground_m_s2, "dt_s": DT_S})
     acceleration = np.vstack([ground_m_s2, np.transpose(found["acceleration_m_s2"])])
     displacement = np.vstack([np.zeros_like(ground_m_s2), np.transpose(found["displacement_m"])])
     return Response(acceleration, displacement, DT_S, stick.story_heights_m, False), found

@@ -1,13 +1,14 @@
-"""What a record says beside the demands: intensity, periods, torsion and a second opinion."""
+"""What a record says beside the demands: intensity, periods, wave travel, torsion and a second opinion."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rapid.errors import MethodError
 from rapid.estimators import wavelet
 from rapid.estimators.interface import Request
 from rapid.identification import Identification, identify
+from rapid.identification.travel_time import WavePassage, wave_passage
 from rapid.intensity import Intensity, measure_intensity
 from rapid.motions import FloorMotions
 from rapid.uncertainty.torsion import EdgeDrift, edge_drifts
@@ -24,17 +25,20 @@ class Observations:
     identification: Mapping[Axis, Identification]
     torsion: Mapping[Axis, list[EdgeDrift]]
     second_opinion: Mapping[Axis, dict[str, Any]]
+    travel_time: Mapping[Axis, WavePassage] = field(default_factory=dict)
 
     @property
     def warnings(self) -> tuple[Caveat, ...]:
-        return tuple(
-            text for found in self.identification.values() for text in found.warnings + found.too_short
+        return (
+            *(text for found in self.identification.values() for text in found.warnings + found.too_short),
+            *(text for found in self.travel_time.values() for text in found.warnings),
         )
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "intensity": {axis: found.to_dict() for axis, found in self.intensity.items()},
             "identification": {axis: found.to_dict() for axis, found in self.identification.items()},
+            "travel_time": {axis: found.to_dict() for axis, found in self.travel_time.items()},
             "torsion": {axis: [drift.to_dict() for drift in drifts] for axis, drifts in self.torsion.items()},
             "second_opinion": dict(self.second_opinion),
         }
@@ -60,7 +64,8 @@ def observe(request: Request, motions: Mapping[Axis, FloorMotions]) -> Observati
             torsion[axis] = drifts
         if request.method == "auto" and building.system[axis] is System.STEEL_MOMENT_FRAME:
             second_opinion[axis] = _wavelet_opinion(request, floors, found)
-    return Observations(intensity, identification, torsion, second_opinion)
+    waves = {axis: passage for axis in motions if (passage := wave_passage(building, motions[axis]))}
+    return Observations(intensity, identification, torsion, second_opinion, waves)
 
 
 def _wavelet_opinion(request: Request, floors: FloorMotions, found: Identification | None) -> dict[str, Any]:

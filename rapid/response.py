@@ -11,10 +11,12 @@ from ingest import Channel, Earthquake, Evidence
 from pbee.demand.distribution import Demands, Profile
 from rapid.errors import MethodError
 from rapid.estimators.interface import AxisEstimate, Request
-from rapid.estimators.selection import ESTIMATORS, MethodChoice, choose
+from rapid.estimators.selection import ESTIMATORS, MethodChoice, choose, follows_floors
+from rapid.isolation import bearings_of, looks_isolated
 from rapid.motions import FloorMotions
 from rapid.observations import Observations, observe
 from rapid.processing import Processed, process
+from rapid.rocking import without_rigid_rotation
 from rapid.uncertainty import added_dispersion
 from rapid.uncertainty.channel_triage import SHORT_RECORD_BETA, Triage, blind_spots_of, too_short
 from rapid.uncertainty.cross_checks import record_doubts, refuted, same_in_both_directions
@@ -37,12 +39,14 @@ class Estimate:
     method_reasons: Mapping[Axis, str]
     method_details: Mapping[Axis, Mapping[str, Any]]
     observations: Observations
+    isolation: Mapping[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "method_reasons": dict(self.method_reasons),
             "method_details": {axis: dict(details) for axis, details in self.method_details.items()},
             **self.observations.to_dict(),
+            **({"isolation": dict(self.isolation)} if self.isolation else {}),
         }
 
 
@@ -69,13 +73,15 @@ def estimate(
     *,
     earthquake: Earthquake | None = None,
     baseline_period_s: Mapping[Axis, float] | None = None,
+    baseline_shape: Mapping[Axis, Sequence[float]] | None = None,
 ) -> Estimate:
     """Raises InsufficientEvidence if nothing can be estimated, MethodError if `method` suits neither axis.
 
     A clipped or incomplete channel misleads an estimate, yet leaving it out would hide strong shaking.
     So a record with one is estimated both without and with it, and the larger demands stand.
+    `baseline_shape` is the `drift_shape` in the `method_details` of earlier small earthquakes.
     """
-    request = Request(building, method, earthquake, baseline_period_s or {})
+    request = Request(building, method, earthquake, baseline_period_s or {}, None, baseline_shape or {})
     triage = Triage.of(building, evidence.measurements)
     processed = process(building, triage.sound)
     with_doubtful = triage.process_all() if triage.doubtful else processed
@@ -91,15 +97,27 @@ def estimate(
     motions = {**with_doubtful.motions, **processed.motions}
     observations = observe(request, motions)
     parts = {axis: triage.allow(choices[axis].part, axis, motions.get(axis)) for axis in AXES}
+    for axis, floors in motions.items():
+        if follows_floors(parts[axis].method):
+            parts[axis] = without_rigid_rotation(building, evidence.measurements, floors, parts[axis])
     if short := too_short(building, processed):
         parts = {axis: added_dispersion.widen_all(part, SHORT_RECORD_BETA) for axis, part in parts.items()}
     odd = [text for axis in motions for text in refuted(building, motions[axis], parts[axis])]
     doubts = (*blind_spots_of(evidence), *record_doubts(request, motions), *odd, *triage.warnings, *short)
-    doubted = odd or triage.doubtful or doubts_in([*doubts, *odd_heights(building)])
     unsound = triage.lost or len(motions) < len(AXES) or any(each.degraded for each in choices.values())
+    bearings = bearings_of(evidence.measurements, motions) if building.isolation else None
+    if bearings:
+        doubts += bearings.warnings
+    else:
+        doubts = (
+            *looks_isolated(building, evidence.measurements, motions, observations.identification),
+            *doubts,
+        )
+    doubted = odd or triage.doubtful or doubts_in([*doubts, *odd_heights(building)])
     demands = combine(building, parts)
     demands = replace(
         demands,
+        bearing_displacement_m=bearings.displacement_m if bearings else None,
         assumptions=(*demands.assumptions, *processed.assumptions, *evidence.assumptions),
         warnings=(*doubts, *observations.warnings, *demands.warnings, *same_in_both_directions(motions)),
     )
@@ -111,6 +129,9 @@ def estimate(
         method_reasons={axis: choices[axis].reason for axis in AXES},
         method_details={axis: parts[axis].details for axis in AXES},
         observations=observations,
+        isolation=building.isolation.model_dump() | {"by_axis_m": dict(bearings.by_axis_m)}
+        if building.isolation and bearings
+        else None,
     )
 
 

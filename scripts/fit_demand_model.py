@@ -11,17 +11,21 @@ from pathlib import Path
 import numpy as np
 
 from rapid.estimators.fitted import FIT_FILE, FitRecord, fitted
-from rapid.estimators.model.correction import WEIGHTS_FILE
+from rapid.estimators.model.correction import LASTING_SHARE, WEIGHTS_FILE
+from rapid.estimators.model.features import system_marks
 from scripts.demand_model import tables, training
 from scripts.demand_model.cases import SYSTEMS
 from scripts.demand_model.kernels import fit_kernel
 from scripts.demand_model.sound_sensors import sound_sensor_share
 from scripts.demand_model.training import calibrated, train
+from stations.numerics import Z_95
 
 HIDDEN = {"drift": (40, 24), "acceleration_g": (24, 16), "velocity_m_s": (16, 8)}
+LASTING_HIDDEN = (16, 8)
+FAR_BEYOND_YIELD = 3
 HELD_OUT_SHARE = 0.12
-STEPS_A_BATCH = 500
-BATCHES = 16
+STEPS_A_BATCH = 200
+BATCHES = 40
 
 
 def fit_kind(kind, fitting, held_out):
@@ -44,6 +48,39 @@ def fit_kind(kind, fitting, held_out):
     return network, asdict(fit_kernel(network, new_features, new_errors))
 
 
+def fit_lasting_share(fitting, held_out):
+    """The network, and each system's median and dispersion for the methods that have no features."""
+    names = fitting[0]["drift.names"].tolist()
+
+    def yielded(some):
+        features, shares = (
+            np.concatenate([each[key] for each in some]) for key in ("drift.features", LASTING_SHARE)
+        )
+        return features[np.isfinite(shares)], shares[np.isfinite(shares)]
+
+    features, shares = yielded(fitting)
+    weights = np.exp(-0.5 * features[:, names.index("stories")].astype(float))
+    steps = STEPS_A_BATCH * len(fitting) // 4
+    network = train(names, features, shares, weights, LASTING_HIDDEN, steps, np.random.default_rng(0))
+    network = calibrated(network, *yielded(held_out), upper_only=True)
+    # Demolition is decided far beyond yield. Each building counts once.
+    errors = np.concatenate([each["drift.errors"][np.isfinite(each[LASTING_SHARE])] for each in fitting])
+    far = features[:, names.index("ductility")] + errors > np.log(FAR_BEYOND_YIELD)
+    typical = {"any": far}
+    for system in SYSTEMS:
+        marks = system_marks(system)
+        own = np.isclose(features[:, [names.index(name) for name in marks]], [*marks.values()]).all(axis=1)
+        typical |= {system.value: own & far} if (own & far).any() else {}
+    quantiles = {
+        name: np.quantile(shares[rows], [0.5, 0.95], weights=weights[rows] ** 2, method="inverted_cdf")
+        for name, rows in typical.items()
+    }
+    return network, {
+        name: (round(np.exp(middle), 3), round((high - middle) / Z_95, 2))
+        for name, (middle, high) in quantiles.items()
+    }
+
+
 def settings(batches=BATCHES, geometries=tables.GEOMETRIES):
     return {
         "batches": batches,
@@ -51,8 +88,11 @@ def settings(batches=BATCHES, geometries=tables.GEOMETRIES):
         "layouts_a_building": tables.LAYOUTS_A_BUILDING,
         "systems": {system.value: list(drawn) for system, drawn in SYSTEMS.items()},
         "held_out_share": HELD_OUT_SHARE,
-        "hidden_layers": {kind: list(sizes) for kind, sizes in HIDDEN.items()},
+        "hidden_layers": {
+            kind: list(sizes) for kind, sizes in (HIDDEN | {LASTING_SHARE: LASTING_HIDDEN}).items()
+        },
         "steps_a_batch": STEPS_A_BATCH,
+        "members": training.MEMBERS,
         "rows_a_step": training.BATCH,
         "learning_rate": training.LEARNING_RATE,
         "weight_decay": training.WEIGHT_DECAY,
@@ -65,10 +105,11 @@ def fit(weights_file, fit_file, batches=BATCHES, geometries=tables.GEOMETRIES, c
     held_out = max(round(HELD_OUT_SHARE * batches), 1)
     stored, networks, kernels = {}, {}, {}
     for kind in HIDDEN:
-        network, kernels[kind] = fit_kind(kind, simulated[held_out:], simulated[:held_out])
+        networks[kind], kernels[kind] = fit_kind(kind, simulated[held_out:], simulated[:held_out])
+    networks[LASTING_SHARE], lasting = fit_lasting_share(simulated[held_out:], simulated[:held_out])
+    for kind, network in networks.items():
         stored |= {f"{kind}.names": network.names, f"{kind}.low": network.low, f"{kind}.high": network.high}
         stored |= {f"{kind}.layer{index}": layer for index, layer in enumerate(network.layers)}
-        networks[kind] = network
     share, probe = sound_sensor_share(networks["drift"], 2 * geometries), tables.probe()
     np.savez_compressed(weights_file, **stored)
     found = FitRecord(
@@ -77,6 +118,7 @@ def fit(weights_file, fit_file, batches=BATCHES, geometries=tables.GEOMETRIES, c
         settings=settings(batches, geometries),
         kernels=kernels,
         sound_sensor_share=share,
+        lasting_share=lasting,
         probe=probe,
     )
     fit_file.write_text(found.model_dump_json(indent=1) + "\n")

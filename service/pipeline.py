@@ -39,6 +39,7 @@ def assess(
     atc138: bool = False,
     arrived: datetime | None = None,
     warnings: Sequence[str] = (),
+    baseline_shape: Mapping[Axis, Sequence[float]] | None = None,
 ) -> Assessment:
     """Assess `building` from its record, or, with no channels, from `earthquake` alone.
 
@@ -46,7 +47,8 @@ def assess(
     channels the worst stands. A record of another station or time raises RecordError.
     Without `intervals` the numbers are the same, but the slow extras that an alert need not wait for are
     left out: bootstrap intervals, and the error of leaving out each floor.
-    A service says when the record `arrived`, and passes on its source's `warnings`.
+    A service says when the record `arrived`, and passes on its source's `warnings` and the `baseline_shape`
+    of earlier small earthquakes.
     """
     assumptions, channels = zone_assumptions(building, channels), localized(building, channels)
     dates = doubted_dates(channels, arrived or datetime.now(UTC), is_news=bool(arrived and not earthquake))
@@ -59,6 +61,7 @@ def assess(
         seed,
         earthquake,
         baseline_period_s,
+        baseline_shape,
         intervals,
         atc138,
         warnings=(*[SIMULATED] * simulated, *warnings, *dates, *problems),
@@ -74,6 +77,7 @@ def assess(
                 samples=samples,
                 seed=seed,
                 baseline_period_s=baseline_period_s,
+                baseline_shape=baseline_shape,
             ),
         },
     )
@@ -96,6 +100,7 @@ class _Common:
     seed: int
     earthquake: Earthquake | None
     baseline_period_s: Mapping[Axis, float] | None
+    baseline_shape: Mapping[Axis, Sequence[float]] | None
     intervals: bool
     atc138: bool
     warnings: tuple[str, ...]
@@ -117,7 +122,12 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
         return _unknown(building, ["No sensor of this building gave a usable channel.", *faults], context)
     try:
         estimate = rapid.estimate(
-            building, evidence, case.method, earthquake=case.earthquake, baseline_period_s=baseline_s
+            building,
+            evidence,
+            case.method,
+            earthquake=case.earthquake,
+            baseline_period_s=baseline_s,
+            baseline_shape=case.baseline_shape,
         )
     except rapid.InsufficientEvidence as error:
         return _unknown(building, [str(error)], context)

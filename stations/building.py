@@ -18,6 +18,7 @@ from stations.settings.fields import (
     Positive,
     Table,
 )
+from stations.settings.isolation import Isolation
 from stations.settings.loss import LossSettings, TagPolicy
 from stations.settings.recovery import RecoverySettings
 from stations.systems import System
@@ -85,6 +86,7 @@ class Building(Table):
     tag: TagPolicy = TagPolicy()
     recovery: RecoverySettings = RecoverySettings()
     dimensions_confirmed: bool = False
+    isolation: Isolation | None = None
 
     @model_validator(mode="before")
     @classmethod

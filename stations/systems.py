@@ -76,36 +76,36 @@ class System(Choice):
     STEEL_MOMENT_FRAME = "steel_moment_frame", Traits(
         "steel", "steel frames", "moment", True, 0.01, 12.5,
         Capacity((24, 60, 156), (0.50, 1.08, 2.21), (0.250, 0.156, 0.098), 3.0, True),
-        Collapse(0.06, POST_NORTHRIDGE_YEAR, 0.08, 0.10), Prior(22.0, 0.9, 0.55, 0.2, 0.24, 45),
+        Collapse(0.06, POST_NORTHRIDGE_YEAR, 0.08, 0.10), Prior(22.0, 0.9, 0.55, 0.2, 0.21, 70),
     )
     STEEL_BRACED_FRAME = "steel_braced_frame", Traits(
         "steel", "steel braces", "braced", True, 0.004, 3.75,
         Capacity((24, 60, 156), (0.40, 0.86, 1.77), (0.400, 0.333, 0.254), 2.0, True),
-        Collapse(0.04, DUCTILE_BRACE_YEAR, 0.06, 0.10), Prior(25.0, 0.7, 0.8, 0.3, 0.2, 35),
+        Collapse(0.04, DUCTILE_BRACE_YEAR, 0.06, 0.10), Prior(25.0, 0.7, 0.8, 0.3, 0.19, 100),
     )
     CONCRETE_MOMENT_FRAME = "concrete_moment_frame", Traits(
         "concrete", "concrete frames", "moment", True, 0.0075, 12.5,
         Capacity((20, 50, 120), (0.40, 0.75, 1.45), (0.250, 0.208, 0.098), 3.0, True),
-        Collapse(0.04, DUCTILE_CONCRETE_YEAR, 0.07, 0.11), Prior(22.0, 0.9, 0.55, 0.1, 0.2, 30),
+        Collapse(0.04, DUCTILE_CONCRETE_YEAR, 0.07, 0.11), Prior(22.0, 0.9, 0.55, 0.1, 0.18, 45),
     )
     CONCRETE_INFILL_FRAME = "concrete_infill_frame", Traits(
         "concrete", "infilled frames", "wall", False, 0.003, 6.0,
         Capacity((20, 50, 120), (0.35, 0.56, 1.09), (0.100, 0.083, 0.063), 2.25, False),
-        Collapse(0.03, DUCTILE_CONCRETE_YEAR, 0.05, 0.19), Prior(20.0, 0.8, 0.7, 0.2, 0.05, 14),
+        Collapse(0.03, DUCTILE_CONCRETE_YEAR, 0.05, 0.19), Prior(20.0, 0.8, 0.7, 0.2, 0.08, 14),
     )
     CONCRETE_SHEAR_WALL = "concrete_shear_wall", Traits(
         "concrete", "concrete walls", "wall", True, 0.004, 1.0,
         Capacity((20, 50, 120), (0.35, 0.56, 1.09), (0.400, 0.333, 0.254), 2.5, True),
-        Collapse(0.04, DUCTILE_CONCRETE_YEAR, 0.05, 0.10), Prior(1.5, 0.2, 0.7, 0.08, 0.22, 45),
+        Collapse(0.04, DUCTILE_CONCRETE_YEAR, 0.05, 0.10), Prior(1.5, 0.2, 0.7, 0.08, 0.22, 100),
     )
     MASONRY_SHEAR_WALL = "masonry_shear_wall", Traits(
         "masonry", "masonry walls", "wall", True, 0.004, 2.0,
         Capacity((20, 50, 120), (0.35, 0.56, 1.09), (0.533, 0.444, 0.338), 2.0, True),
-        Collapse(0.03, DUCTILE_CONCRETE_YEAR, 0.04, 0.10), Prior(3.0, 0.2, 0.9, 0.12, 0.05, 12),
+        Collapse(0.03, DUCTILE_CONCRETE_YEAR, 0.04, 0.10), Prior(3.0, 0.2, 0.9, 0.12, 0.04, 12),
     )
     LIGHT_WOOD_FRAME = "light_wood_frame", Traits(
         "wood", "wood walls", "moment", False, 0.0075, 12.5,
         Capacity((14, 24), (0.35, 0.40), (0.400, 0.400), 2.5, True),
-        Collapse(0.06, DUCTILE_CONCRETE_YEAR, 0.07, 0.01), Prior(50.0, 0.8, 0.7, 0.2, 0.04, 6),
+        Collapse(0.06, DUCTILE_CONCRETE_YEAR, 0.07, 0.01), Prior(50.0, 0.8, 0.7, 0.2, 0.08, 6),
     )
     # fmt: on

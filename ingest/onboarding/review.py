@@ -20,6 +20,8 @@ def review_layout(building: Building) -> list[str]:
         if not levels:
             remarks.append(f"No sensor measures {axis}, so no record can show drift in that direction.")
             continue
+        if building.isolation and not {-1, 0} <= set(levels):
+            remarks.append(f"Measuring the bearings in {axis} takes sensors on both level -1 and level 0.")
         if min(levels) > 0:
             remarks.append(
                 f"No sensor measures {axis} at the ground or below, so the base motion is unknown."

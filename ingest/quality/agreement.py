@@ -21,13 +21,18 @@ def check_agreement(building: Building, traces: Sequence[CheckedChannel]) -> Non
         _note_copies(along)
         # Motion at one frequency cannot show a lag apart from a sign, or a gain apart from a resonance.
         compared = [] if all(is_tonal(trace.values, trace.dt_s) for trace in along) else comparable(along)
+        # Bearings let the floors above them move quite unlike the ground.
+        compared = [trace for trace in compared if trace.level >= 0 or not building.isolation]
         links = links_between(building, axis, compared) if len(compared) > 1 else []
         for group in groups_of(compared, links):
             check_gain(group, traces)
             _mend_polarity(group)
             _mend_clock(group, links)
         check_size(usable(along), traces)
-        check_parallel(structure_of(building, axis).period_s, comparable(along))
+        check_parallel(
+            structure_of(building, axis).period_s,
+            [t for t in comparable(along) if t.level >= 0 or not building.isolation],
+        )
     check_across_axes(usable(traces))
 
 

@@ -187,10 +187,13 @@ def _pieces(listed: Furniture, building: Building, demands: Demands, rocked: lis
     rocking = {}
     for axis in rocked:
         histories, profile = demands.histories[axis], demands.profiles["acceleration_g", axis]
+        # A reconstructed floor lacks the peaks that no sensor saw, which its median allows for.
+        short = profile.median * G_M_S2 / np.abs(histories.acceleration_m_s2).max(axis=1)
+        floors_m_s2 = histories.acceleration_m_s2 * np.maximum(short, 1)[:, None]
         rocking[axis] = tuple(
             rocking_fragility(
                 block,
-                np.ascontiguousarray(histories.acceleration_m_s2[level], np.float64),
+                np.ascontiguousarray(floors_m_s2[level], np.float64),
                 float(histories.dt_s),
                 profile.median[level],
                 profile.beta[level],

@@ -60,7 +60,10 @@ class Demands:
 
     `correlation` is that of the log demands in the order of `ordered()`. It may be singular, and None
     means independent. Where `yield_drift` has an axis, the engine infers each realization's residual
-    drift from its peak drift, and the `residual_drift` profile is only for display.
+    drift from its peak drift, and the `residual_drift` profile sums up what that gives. The rule is FEMA
+    P-58's, unless `lasting_share` says what share of each story's drift beyond yield stays.
+
+    An isolated building has one `bearing_displacement_m`, in whichever direction it was largest.
 
     A `stations.caveats.Caveat` among the `warnings` can withhold a green from whatever rests on them.
 
@@ -77,6 +80,8 @@ class Demands:
     warnings: tuple[str, ...] = ()
     gaps: frozenset[Item] = frozenset()
     shapes: Mapping[Item, Scatter] = field(default_factory=dict)
+    bearing_displacement_m: Profile | None = None
+    lasting_share: Mapping[Axis, Profile] = field(default_factory=dict)
 
     def ordered(self) -> Iterator[tuple[Kind, Axis, Profile]]:
         """The profiles present, by kind and then by axis."""
@@ -90,6 +95,8 @@ class Demands:
         document |= {kind: {axis: [] for axis in AXES} for kind in KINDS}
         for kind, axis, profile in self.ordered():
             document.setdefault(kind, {each: [] for each in AXES})[axis] = profile.to_list()
+        if self.bearing_displacement_m:
+            (document["bearing_displacement_m"],) = self.bearing_displacement_m.to_list()
         return document
 
 

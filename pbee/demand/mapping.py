@@ -7,7 +7,7 @@ from math import isfinite
 import numpy as np
 
 from pbee.demand.distribution import DERIVED_KINDS, LEVEL_KINDS, Demands, Item, Kind
-from pbee.demand.effective_drift import EFFECTIVE_HEIGHT, effective_drift_weights
+from pbee.demand.effective_drift import HINGE_STORIES, effective_drift_weights
 from pbee.demand.sampling import NEGLIGIBLE, Sample
 from pbee.engine import kernels
 from pbee.engine.kernels import F32
@@ -27,7 +27,7 @@ _LINK_BEAM_ROTATION_PER_DRIFT = 3.0
 # The profile of effective drifts that follow from story drift, beside any that are given.
 _WALLS = "walls"
 _WALLS_ASSUMED = (
-    f"A slender wall's effective drift taken as its mean drift up to {EFFECTIVE_HEIGHT:.0%} of its height, "
+    f"A slender wall's effective drift taken as its hinge rotation, gathered over {HINGE_STORIES} stories, "
     "without the rigid rotation that higher stories inherit."
 )
 
@@ -79,6 +79,12 @@ def mapping_of(model: LossModel, demands: Demands) -> DemandMapping:
         if kind == "drift" and axis in yield_drift
     }
     warnings = _unchecked(model, given)
+    if model.building.isolation and demands.bearing_displacement_m is None:
+        warnings.append(
+            Concern.UNREPRESENTED_SYSTEM("The demands lack the bearings, which were not assessed.")
+        )
+    elif model.building.isolation:
+        assumptions.append("The cost and time of repairing bearings or the moat are not counted.")
     sources = []
     for point in model.packed.points:
         axes = AXES if point.direction == 0 else (AXES[point.direction - 1],)

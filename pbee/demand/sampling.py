@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from pbee.demand.distribution import LEVEL_KINDS, Demands, Kind, residual_drift
+from pbee.demand.distribution import LEVEL_KINDS, Demands, Kind, Profile
+from pbee.demand.residual import residual_of
 from pbee.engine import kernels
 from pbee.engine.kernels import F32, F64, Keys
 from pbee.engine.randomness import factor_table, keys_of, normals
@@ -18,8 +19,6 @@ Sample = Mapping[tuple[Kind, Axis], F32]
 
 # Stands for a demand of zero, whose logarithm is not finite. No fragility notices it.
 NEGLIGIBLE = 1e-20
-# The scatter of residual drift about P-58's equation, given peak drift, as pelicun applies it.
-_RESIDUAL_BETA = 0.2
 # Rounding in a saved correlation matrix leaves eigenvalues slightly below zero. More than this is a mistake.
 LOWEST_EIGENVALUE = -0.05
 
@@ -39,6 +38,7 @@ class Sampler:
     shapes: Mapping[int, F32]
     yield_drift: Mapping[Axis, float]
     residual_keys: Mapping[Axis, Keys]
+    lasting_share: Mapping[Axis, Profile]
 
     def draw(self, realizations: Keys) -> Sample:
         """Each profile, by item and realization."""
@@ -60,13 +60,12 @@ class Sampler:
         return sample
 
     def _residual(self, peak: F32, yield_drift: float, axis: Axis, realizations: Keys) -> F32:
-        """Exactly zero in a story that stays elastic, and never more than its peak drift."""
-        residual = np.zeros_like(peak)
-        yielded = np.flatnonzero(peak.max(axis=1) > yield_drift)
-        if yielded.size:
-            noise = np.exp(_RESIDUAL_BETA * normals(realizations, self.residual_keys[axis][yielded]))
-            residual[yielded] = np.minimum(residual_drift(peak[yielded], yield_drift) * noise, peak[yielded])
-        return residual
+        if peak.max() <= yield_drift:
+            return np.zeros_like(peak)
+        share, keys = self.lasting_share.get(axis), self.residual_keys[axis]
+        # A building leans as a whole, so one draw of the share serves all its stories.
+        z = normals(realizations, keys[:1] if share else keys)
+        return residual_of(peak, yield_drift, share, z).astype(np.float32)
 
 
 def make_sampler(demands: Demands, stories: int, yield_drift: Mapping[Axis, float]) -> Sampler:
@@ -104,12 +103,16 @@ def make_sampler(demands: Demands, stories: int, yield_drift: Mapping[Axis, floa
         residual_keys={
             axis: keys_of(f"residual {axis} {item}" for item in range(stories)) for axis in yield_drift
         },
+        lasting_share=demands.lasting_share,
     )
 
 
 def check_demands(demands: Demands, stories: int) -> None:
     if not demands.profiles:
         raise LossInputError("There are no demands to assess.")
+    bearing = demands.bearing_displacement_m
+    if bearing and not (bearing.median.shape == (1,) and 0 <= bearing.median[0] + bearing.beta[0] < np.inf):
+        raise LossInputError("bearing_displacement_m needs one median and one dispersion, both numbers.")
     for kind, axis, profile in demands.ordered():
         items = stories + (kind in LEVEL_KINDS)
         if profile.median.shape != (items,) or profile.beta.shape != (items,):

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 
 from pbee.damage.report import damage_report
 from pbee.demand.distribution import Demands
+from pbee.demand.largest import largest_drift
 from pbee.engine.kernels import F64
 from pbee.engine.performance_model import LossModel
+from pbee.engine.randomness import realization_keys
 from pbee.engine.realizations import Batch, Fate, Run, prepare_run
 from pbee.engine.statistics import statistics
 from pbee.engine.tally import Tally
 from pbee.loss.report import cost_by_component, loss_report
+from pbee.tag.bearings import bearing_colors
 from pbee.tag.rules import Color
 from pbee.tag.verdict import Withheld, tag_report, verdict
 from stations.caveats import Caveat
@@ -73,11 +76,14 @@ class Outcome:
 
     def to_dict(self) -> dict[str, Any]:
         by_component = cost_by_component(self.model, self.tally, self.fate)
+        keys = realization_keys(self.run.samples, self.run.seed)
+        bearings = bearing_colors(self.model.building, self.run.demands, keys)
         return {
-            "tag": tag_report(self.model, self.tally, self.fate, self.tag, self._all_warnings),
+            "tag": tag_report(self.model, self.tally, self.fate, self.tag, self._all_warnings, bearings),
             "repair_cost_usd": statistics(self.repair_cost_usd) | {"by_component": by_component},
             "repair_cost_ratio": statistics(self.repair_cost_usd / self.model.replacement.cost_usd),
             "repair_worker_days": statistics(self.worker_days),
+            "largest_drift": largest_drift(self.run.sampler, self.run.samples, self.run.seed),
             "p_irreparable": float(np.mean(self.fate != Fate.REPAIR)),
             "loss": loss_report(self.model, self.tally, self.fate, self.repair_cost_usd)
             | {"parallel_worker_days": statistics(self.parallel_worker_days)},

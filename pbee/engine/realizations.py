@@ -27,6 +27,7 @@ from pbee.engine.performance_model import LossModel
 from pbee.engine.randomness import keys_of, normals, realization_keys
 from pbee.errors import LossInputError
 from pbee.loss.replacement import RESIDUAL_LIMIT_BETA
+from pbee.tag.bearings import bearing_colors
 from pbee.tag.rules import Color
 from stations import AXES
 from stations.settings.loss import ResidualCheck
@@ -130,6 +131,7 @@ class Run:
         tag = np.zeros(keys.size, np.int8)
         tag[tripped.any(axis=0)] = Color.YELLOW
         tag[tripped[packed.rules.by_direction].any(axis=0) | (fate >= Fate.RESIDUAL_DRIFT)] = Color.RED
+        np.maximum(tag, bearing_colors(model.building, self.demands, keys), out=tag)
         return Batch(
             model,
             span,

@@ -10,6 +10,7 @@ from pbee.casualties.injuries import COLLAPSE_INJURY_RATE, Hazards, collapse_dea
 from pbee.casualties.occupants import Population, population_of
 from pbee.damage.furniture import Furnishing, furnishing_of
 from pbee.damage.table import DamageRow, DamageTable, Pool, damage_of, largest, rows_of, totals
+from pbee.demand.distribution import Demands
 from pbee.engine.kernels import F32, F64, Blocks
 from pbee.engine.outcome import Outcome
 from pbee.engine.performance_model import LossModel
@@ -30,7 +31,11 @@ from pbee.recovery.schedule import (
 )
 from pbee.recovery.trades import Trade, trades_of
 from pbee.recovery.usable_area import Timing, usable_area
+from pbee.tag.bearings import bearing_colors
 from pbee.tag.limit_states import Codes, LimitState, grade_pool, inspect
+from pbee.tag.rules import Color
+
+_STATE_OF_BEARINGS = np.array([LimitState.LS0, LimitState.LS3, LimitState.LS4], np.int8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,7 @@ class RecoveryPlan:
     closures: Closures
     population: Population
     hazards: Hazards
+    demands: Demands
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +97,7 @@ def plan_of(outcome: Outcome, event_time: datetime | None) -> RecoveryPlan:
         closures=closures_of(model, rows),
         population=population_of(building, event_time),
         hazards=hazards_of(building, rows),
+        demands=outcome.run.demands,
     )
 
 
@@ -139,18 +146,22 @@ def _times(
     """The results, the day when each story's repairs end, what the usable area needs, and what closed it."""
     building, finish = plan.model.building, schedule.finish_days
     replaced = limit_state >= LimitState.LS5
-    delay = delay_days(building.recovery.delays, limit_state, batch.keys)
+    # Bearings that set the tag are waited for as damaged structure is.
+    bearings = bearing_colors(building, plan.demands, batch.keys)
+    waited = np.maximum(limit_state, _STATE_OF_BEARINGS[bearings])
+    delay = delay_days(building.recovery.delays, waited, batch.keys)
     by_place = largest(plan.by_place, damage.slot, finish)
     repair = np.where(replaced, reconstruction_days(plan.model, batch.keys), by_place.max(axis=0))
     rebuilt = (delay + repair) * replaced
     tagged = plan.closures.tagged_days(damage, finish, delay, batch.tripped)
     red = np.maximum(tagged[plan.closures.red].max(axis=0, initial=0), rebuilt)
+    red = np.maximum(red, delay * (bearings == Color.RED))
     closed, closed_by = plan.closures.closed_days(damage, finish, delay, building.stories)
     closed = np.maximum(closed, red)
     damaged = totals(plan.by_place, damage.slot, damage.blocks) > 0
     floor_days = np.maximum(((delay + by_place) * damaged)[:-1], closed).astype(np.float32)
     times = {
-        "reoccupancy_days": np.maximum(tagged.max(axis=0, initial=0), rebuilt),
+        "reoccupancy_days": np.max([tagged.max(axis=0, initial=0), rebuilt, delay * (bearings > 0)], axis=0),
         "recovery_days": delay + repair,
         "delay_days": delay,
         "repair_days": repair,

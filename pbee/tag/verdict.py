@@ -12,6 +12,7 @@ from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Fate
 from pbee.engine.tally import Tally
 from pbee.library.signs import sign_of
+from pbee.tag.bearings import WORDS
 from pbee.tag.phrases import SMALLEST_CHANCE_TOLD, likeliest_in
 from pbee.tag.rules import Color, TagRule
 from stations.caveats import Caveat, Effect, doubts_in
@@ -55,14 +56,22 @@ def doubt_reasons(doubts: Sequence[Caveat]) -> list[str]:
 
 
 def tag_report(
-    model: LossModel, tally: Tally, fate: NDArray[np.int8], tags: NDArray[np.int8], warnings: Iterable[str]
+    model: LossModel,
+    tally: Tally,
+    fate: NDArray[np.int8],
+    tags: NDArray[np.int8],
+    warnings: Iterable[str],
+    bearings: NDArray[np.int8],
 ) -> dict[str, Any]:
     policy = model.building.tag
     color, doubts = verdict(tags, policy.probability_threshold, warnings)
     if isinstance(color, Withheld):
         reasons = doubt_reasons(doubts)
     else:
-        causes = [cause for cause in _causes(model, tally, fate) if cause[1] >= SMALLEST_CHANCE_TOLD]
+        causes = [(each, float(np.mean(bearings == each)), words) for each, words in WORDS.items()]
+        causes = [
+            cause for cause in (*causes, *_causes(model, tally, fate)) if cause[1] >= SMALLEST_CHANCE_TOLD
+        ]
         # What sets the colour shown comes first.
         causes.sort(key=lambda cause: (cause[0] < color, -cause[1]))
         reasons = [_chance_of(color, tags, policy.probability_threshold)]

@@ -19,6 +19,7 @@ class FitRecord(BaseModel, frozen=True):
     settings: dict[str, Any]
     kernels: dict[Kind, dict[str, float]]
     sound_sensor_share: tuple[list[float], list[float]]
+    lasting_share: dict[str, tuple[float, float]]
     probe: dict[Kind, dict[str, float]]
 
 

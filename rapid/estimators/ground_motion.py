@@ -58,6 +58,8 @@ class Source:
 def estimate(
     building: Building, axis: Axis, earthquake: Earthquake, baseline_period_s: float | None = None
 ) -> AxisEstimate:
+    if building.isolation:
+        raise MethodError("an isolated building needs a sensor above its bearings")
     if building.latitude is None or building.longitude is None:
         raise MethodError("it needs latitude and longitude in the building file")
     source = source_of(earthquake, building.latitude, building.longitude)

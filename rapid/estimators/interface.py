@@ -1,6 +1,6 @@
 """What every estimator is asked, and what it returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,6 +22,7 @@ class Request:
     earthquake: Earthquake | None = None
     baseline_period_s: Mapping[Axis, float] = field(default_factory=dict)
     epistemic_beta: float | None = None
+    baseline_shape: Mapping[Axis, Sequence[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -37,7 +38,7 @@ class AxisEstimate:
     log demands of the profiles present, in the order of `pbee.demands.KINDS`; None means perfect
     correlation, as in the FEMA P-58 simplified analysis. A method that takes its correlation from samples
     gives them too, standardised, as `loadings` (demand, sample): they tie the two directions together.
-    `details` is ready for JSON.
+    `details` is ready for JSON. `lasting_share` is as in `Demands`, where the record itself tells it.
     """
 
     method: str
@@ -48,6 +49,7 @@ class AxisEstimate:
     warnings: tuple[Caveat, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     loadings: Floats | None = None
+    lasting_share: Profile | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pbee.demand.distribution import Kind
 from rapid.motions import Floats, FloorMotions
+from stations import Building
 from stations.units import G_M_S2
 
 PEAK_KINDS: tuple[Kind, ...] = ("drift", "acceleration_g", "velocity_m_s")
@@ -38,3 +39,9 @@ def measured_flags(stories: int, levels: Collection[int]) -> dict[Kind, NDArray[
     """A story's drift is measured when both its floors have sensors."""
     sensed = np.isin(np.arange(stories + 1), list(levels))
     return {"drift": sensed[:-1] & sensed[1:], "acceleration_g": sensed, "velocity_m_s": sensed}
+
+
+def mean_drifts(building: Building, motions: FloorMotions) -> Floats:
+    """The peak of the mean drift between each two neighbouring sensors."""
+    spans_m = np.diff(np.array(building.level_heights_m)[list(motions.levels)])
+    return peak(np.diff(motions.displacement_m, axis=0)) / spans_m

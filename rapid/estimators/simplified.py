@@ -191,13 +191,13 @@ def _warnings(
         else []
     )
     if structure.system.traits.framing == "braced":
-        tall = building.stories >= tables.TALL_FROM_STORIES
-        effect = "drifts may be half" if tall else "floor accelerations may be up to 14% below"
+        disagree = "The sources of FEMA P-58's braced-frame coefficients disagree"
         warnings.append(
-            Concern.OVERSTATED(
-                "The sources of FEMA P-58's braced-frame coefficients disagree, and the larger demand was "
-                f"taken: {effect} those shown."
+            Concern.ROUGH_METHOD(
+                f"{disagree}. The one that simulations favour was taken; the other doubles drift."
             )
+            if building.stories >= tables.TALL_FROM_STORIES
+            else Concern.OVERSTATED(f"{disagree}: floor accelerations may be up to 14% below those shown.")
         )
     return tuple(warnings)
 

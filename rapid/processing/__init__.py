@@ -34,7 +34,7 @@ def process(
     building: Building, measurements: Sequence[Measurement], *, corner_hz: float | None = None
 ) -> Processed:
     """Process a record once, for any number of estimates from it."""
-    in_use = sensors_in_use([measurement.sensor for measurement in measurements])
+    in_use = sensors_in_use(building, [measurement.sensor for measurement in measurements])
     used = [measurement for measurement, wanted in zip(measurements, in_use, strict=True) if wanted]
     if not used:
         return Processed()

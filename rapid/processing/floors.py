@@ -30,10 +30,17 @@ def floor_of(sensor: Sensor) -> int:
     return max(sensor.level, 0)
 
 
-def sensors_in_use(sensors: Sequence[Sensor]) -> list[bool]:
-    """Basement sensors count only where a direction lacks level 0, and then only the highest of them."""
+def sensors_in_use(building: Building, sensors: Sequence[Sensor]) -> list[bool]:
+    """Basement sensors count only where a direction lacks level 0, and then only the highest of them.
+
+    Under isolation bearings they never do.
+    """
     base = {
-        axis: max((s.level for s in sensors if s.axis == axis and s.level <= 0), default=0) for axis in AXES
+        axis: max(
+            (s.level for s in sensors if s.axis == axis and s.level <= 0 and not building.isolation),
+            default=0,
+        )
+        for axis in AXES
     }
     return [sensor.axis is not None and sensor.level >= base[sensor.axis] for sensor in sensors]
 

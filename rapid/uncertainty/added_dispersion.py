@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbee.demand.distribution import KINDS, FloorHistories, Kind, Profile
+from pbee.demand.distribution import KINDS, Kind, Profile
 from rapid.estimators.interface import AxisEstimate
-from rapid.estimators.peaks import peak
 from rapid.motions import Floats
 from stations.numerics import Z_90
-from stations.units import G_M_S2
 
 # Judgement. A demand that rests on a clipped or cut-off channel is raised by this log standard deviation,
 # so that what the channel did record lies at the low end of the distribution.
@@ -66,7 +64,7 @@ def raise_above_bounds(part: AxisEstimate, bounded: Mapping[Kind, Floats]) -> Ax
         )
         for kind, profile in part.profiles.items()
     }
-    return with_profiles(part, profiles)
+    return replace(part, profiles=profiles)
 
 
 def envelope(part: AxisEstimate, other: AxisEstimate, *, measured_too: bool = False) -> AxisEstimate:
@@ -80,7 +78,7 @@ def envelope(part: AxisEstimate, other: AxisEstimate, *, measured_too: bool = Fa
         sure = own.measured & theirs.measured
         kept = sure & (not measured_too)
         profiles[kind] = Profile(np.where(kept, own.median, median), np.where(kept, own.beta, beta), sure)
-    return with_profiles(part, profiles)
+    return replace(part, profiles=profiles)
 
 
 def at_least(part: AxisEstimate, level: int, acceleration_g: float) -> AxisEstimate:
@@ -88,15 +86,4 @@ def at_least(part: AxisEstimate, level: int, acceleration_g: float) -> AxisEstim
     profile = part.profiles["acceleration_g"]
     median = profile.median.copy()
     median[level] = max(median[level], acceleration_g)
-    return with_profiles(part, {**part.profiles, "acceleration_g": replace(profile, median=median)})
-
-
-def with_profiles(part: AxisEstimate, profiles: Mapping[Kind, Profile]) -> AxisEstimate:
-    """Other profiles, with each floor's history scaled up where it would fall short of its new median."""
-    histories = part.histories
-    if histories:
-        scale = profiles["acceleration_g"].median * G_M_S2 / peak(histories.acceleration_m_s2)
-        histories = FloorHistories(
-            histories.acceleration_m_s2 * np.maximum(scale, 1)[:, None], histories.dt_s
-        )
-    return replace(part, profiles=profiles, histories=histories)
+    return replace(part, profiles={**part.profiles, "acceleration_g": replace(profile, median=median)})

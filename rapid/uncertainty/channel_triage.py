@@ -42,9 +42,9 @@ class Triage:
             each if covers else replace(each, lower_bound=True)
             for each, covers in zip(measurements, whole, strict=True)
         ]
-        in_use = compress(marked, sensors_in_use([each.sensor for each in marked]))
+        in_use = compress(marked, sensors_in_use(building, [each.sensor for each in marked]))
         working = {each.sensor.channel for each in marked}
-        needed = compress(building.sensors, sensors_in_use(building.sensors))
+        needed = compress(building.sensors, sensors_in_use(building, building.sensors))
         return cls(
             building,
             sound=[each for each in marked if not each.lower_bound],

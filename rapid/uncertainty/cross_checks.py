@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rapid.estimators.ground_motion import site_motion, source_of
 from rapid.estimators.interface import AxisEstimate, Request
-from rapid.estimators.peaks import peak
+from rapid.estimators.peaks import mean_drifts, peak
 from rapid.estimators.selection import follows_floors
 from rapid.motions import Floats, FloorMotions
 from stations import AXES, Axis, Building
@@ -86,6 +86,8 @@ def _weaker_than_predicted(request: Request, motions: Mapping[Axis, FloorMotions
     pga_g = np.array([peak(floors.acceleration_m_s2[0]) / G_M_S2 for floors in motions.values()])
     pgv_m_s = np.array([peak(floors.velocity_m_s[0]) for floors in motions.values()])
     weaker = np.sqrt(predicted.pga_g / pga_g * predicted.pgv_m_s / pgv_m_s)
+    if building.isolation:  # Bearings take away most of the acceleration.
+        weaker = predicted.pgv_m_s / pgv_m_s
     limit = max(_WEAKER, np.exp(_WEAKER_DEVIATIONS * predicted.beta[-2:].mean()))
     in_all = np.exp(np.log(weaker).mean()) > limit
     if predicted.pga_g >= _HARMLESS_PGA_G and (in_all or weaker.max() > _ONE_DIRECTION * limit):
@@ -111,7 +113,7 @@ def refuted(building: Building, motions: FloorMotions, part: AxisEstimate) -> tu
     if len(motions.levels) == 1 or follows_floors(part.method):
         return ()
     heights_m = np.diff(np.array(building.level_heights_m)[list(motions.levels)])
-    measured = peak(np.diff(motions.displacement_m, axis=0)) / heights_m
+    measured = mean_drifts(building, motions)
     sway_m = part.profiles["drift"].median * building.story_heights_m
     estimated = np.array([sway_m[lower:upper].sum() for lower, upper in pairwise(motions.levels)]) / heights_m
     for concern, verdict, larger, limit in (

@@ -4,16 +4,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pbee.demand.distribution import KINDS, Demands, Kind, Profile, residual_drift
+from pbee.demand.distribution import KINDS, Demands, Kind, Profile
+from pbee.demand.residual import residual_profile
 from pbee.demand.sampling import symmetric_root
+from rapid.estimators.fitted import fitted
 from rapid.estimators.interface import AxisEstimate
 from rapid.motions import Floats
-from stations import AXES, Axis, Building
+from stations import AXES, Axis, Building, System
 from stations.plausibility import odd_heights
+from stations.settings.loss import ResidualRule
 from stations.structure import structure_of
 
-# FEMA P-58's dispersion of residual drift about the median that peak drift gives.
-_RESIDUAL_BETA = 0.8
+_RESIDUAL_BASIS = {
+    ResidualRule.BY_SYSTEM: "as in simulated buildings of this system that responded alike",
+    ResidualRule.P58: "by FEMA P-58's rule",
+}
 # Judgement: both directions share a designer, a site and the flaws of one method.
 _ACROSS_DIRECTIONS = 0.3
 
@@ -21,18 +26,25 @@ _ACROSS_DIRECTIONS = 0.3
 def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
     profiles: dict[tuple[Kind, Axis], Profile] = {}
     yield_drift: dict[Axis, float] = {}
+    shares: dict[Axis, Profile] = {}
+    rule = building.loss.residual_rule
     assumptions = [text for axis in AXES for text in parts[axis].assumptions]
     for axis in AXES:
         profiles |= {(kind, axis): profile for kind, profile in parts[axis].profiles.items()}
         if "residual_drift" not in parts[axis].profiles:
             structure = structure_of(building, axis)
             yield_drift[axis] = structure.yield_drift
-            profiles["residual_drift", axis] = _residual(profiles["drift", axis], structure.yield_drift)
+            if rule is ResidualRule.BY_SYSTEM:
+                shares[axis] = parts[axis].lasting_share or _typical_share(structure.system, building.stories)
+            profiles["residual_drift", axis] = residual_profile(
+                profiles["drift", axis], structure.yield_drift, shares.get(axis)
+            )
             if "yield_drift" in structure.assumptions:
                 assumptions.append(structure.assumptions["yield_drift"])
     if yield_drift:
         assumptions.append(
-            "Residual drift cannot be measured: it follows from peak and yield drift (FEMA P-58)."
+            "Residual drift cannot be measured: it follows from peak and yield drift, "
+            f"{_RESIDUAL_BASIS[rule]} (loss.residual_rule)."
         )
     return Demands(
         profiles,
@@ -42,15 +54,15 @@ def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
         {axis: histories for axis in AXES if (histories := parts[axis].histories)},
         tuple(dict.fromkeys(assumptions)),
         tuple(dict.fromkeys([*odd_heights(building), *parts["x"].warnings, *parts["y"].warnings])),
+        lasting_share=shares,
     )
 
 
-def _residual(drift: Profile, yield_drift: float) -> Profile:
-    return Profile(
-        residual_drift(drift.median, yield_drift),
-        np.hypot(drift.beta, _RESIDUAL_BETA),
-        np.zeros_like(drift.measured),
-    )
+def _typical_share(system: System, stories: int) -> Profile:
+    """Over all the simulated buildings of the system, or of every system if it was not simulated."""
+    shares = fitted().lasting_share
+    median, beta = shares.get(system.value, shares["any"])
+    return Profile(np.full(stories, median), np.full(stories, beta), np.zeros(stories, bool))
 
 
 def _joint_correlation(parts: Mapping[Axis, AxisEstimate]) -> Floats:

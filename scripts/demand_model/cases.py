@@ -24,6 +24,7 @@ SYSTEMS = {
     if system.traits.prior.trained_share
 }
 LARGEST_DRIFT = 0.07
+_FREE_CYCLES = 3
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,12 @@ def log_uniform(rng, low, high):
 def random_building(rng):
     system = list(SYSTEMS)[rng.choice(len(SYSTEMS), p=[share for share, _ in SYSTEMS.values()])]
     most = SYSTEMS[system][1]
-    stories = (
-        round(log_uniform(rng, 1, most)) if rng.random() < 0.3 else int(rng.integers(3, min(most, 21) + 1))
-    )
+    # Most instrumented buildings are low, and each gives few stories to learn from.
+    ranges = [(1.4, min(most, 8)), (4, min(most, 21)), (min(most, 20), most)]
+    stories = round(log_uniform(rng, *ranges[rng.choice(3, p=[0.42, 0.48, 0.1])]))
     heights = np.full(stories, rng.uniform(2.8, 4.3))
     if rng.random() < 0.8:
-        heights[0] *= rng.uniform(1, 1.7)
+        heights[0] *= rng.uniform(1, 1.7 if stories < 20 else 2.5)
     if rng.random() < 0.1:
         heights[rng.integers(stories)] *= rng.uniform(1.1, 1.6)
     areas = np.full(stories, 900.0)
@@ -91,9 +92,10 @@ def random_ground_motion(rng):
     return ground[start : start + int(rng.uniform(30, 70) / DT_S)].copy()
 
 
-def random_damping(rng):
-    """The damping ratio, as a function of a mode's frequency over the first's."""
-    ratio, second = log_uniform(rng, 0.012, 0.06), rng.uniform(3, 9)
+def random_damping(period_s, rng):
+    """The damping ratio, as a function of a mode's frequency over the first's. Soil adds to a stiff one's."""
+    ratio, second = log_uniform(rng, 0.01, 0.06), rng.uniform(3, 9)
+    ratio += (rng.random() < 0.4) * rng.uniform(0, 0.14) / (1 + period_s)
     if rng.random() < 0.6:
         return lambda modes: ratio * (second / modes + modes) / (1 + second)
     slope = rng.uniform(0, 0.5)
@@ -103,10 +105,12 @@ def random_damping(rng):
 def random_hysteresis(system, rng):
     steel = system.traits.material == "steel"
     return Hysteresis(
-        hardening=log_uniform(rng, 0.01, 0.12),
+        hardening=log_uniform(rng, 0.01, 0.1),
         sharpness=log_uniform(rng, 2, 40),
-        peak_oriented=bool(rng.random() < (0.25 if steel else 0.7)),
-        unloading_power=rng.uniform(0, 0.45),
+        peak_oriented=bool(
+            rng.random() < (0.25 if system.traits.framing == "moment" and steel else 0.4 if steel else 0.7)
+        ),
+        unloading_power=rng.uniform(0, 0.4),
         pinch=rng.uniform(0.2, 0.6) if rng.random() < 0.5 else 0.0,
     )
 
@@ -119,8 +123,8 @@ def random_yield_rotations(model, yield_drift, rng):
     shear = design[:stories] ** follows_design * design[:stories].mean() ** (1 - follows_design)
     factor = np.exp(rng.uniform(0.02, 0.15) * rng.normal(size=stories))
     factor *= 1 + rng.uniform(0, 0.6) * follows_design * np.linspace(0, 1, stories) ** 2
-    if rng.random() < 0.3:
-        factor[0 if rng.random() < 0.5 else rng.integers(stories)] *= rng.uniform(0.55, 0.9)
+    if rng.random() < 0.35:
+        factor[0 if rng.random() < 0.65 else rng.integers(stories)] *= rng.uniform(0.35, 0.9)
     # A wall hinges at its base and perhaps above it; columns that tie a frame's stories may stay elastic.
     bending = np.full(stories, 2 * design[stories] * log_uniform(rng, 0.7, 2))
     bending *= 1 - rng.uniform(0, 0.7) * np.linspace(0, 1, stories)
@@ -141,43 +145,83 @@ def true_heights_m(building, rng):
 
 
 def random_case(building, rng, flawed_share=0.35):
-    structure = structure_of(building, "x")
-    heights, areas = true_heights_m(building, rng), np.array(building.floor_area_m2)
+    heights = true_heights_m(building, rng)
     while True:
-        beams = draw_beams(structure.system, heights, areas, 1, rng)
-        if rng.random() < 0.3:
-            beams = replace(beams, compliance=0 * beams.compliance)
-        period_s = structure.period_s * np.exp(rng.normal(0.05, 0.33))
-        model = Nonlinear(beams, period_s, random_damping(rng), p_delta=rng.random() < 0.8)
-        yield_drift = structure.yield_drift * np.exp(rng.normal(-0.1, 0.3))
-        ground = random_ground_motion(rng)
-        sway_m = (
-            1.3 * spectral_acceleration_g(ground, DT_S, period_s)[0] * G_M_S2 * (period_s / 2 / np.pi) ** 2
-        )
-        ductility = log_uniform(rng, 0.3, 4) if rng.random() < 0.88 else log_uniform(rng, 0.02, 0.25)
-        ground = ground * min(
-            ductility * yield_drift * building.height_m / sway_m, 1.5 * G_M_S2 / peak(ground)
-        )
-        acceleration, drift = model.respond(
-            ground, random_yield_rotations(model, yield_drift, rng), random_hysteresis(structure.system, rng)
-        )
+        period_s, acceleration, drift = _random_response(building, heights, rng)
         if peak(drift).max() < LARGEST_DRIFT:
             break
-    if rng.random() < 0.3:
+    # The mean over the last two cycles of free vibration.
+    residual = np.abs(drift[:, -round(2 * period_s / DT_S) :].mean(axis=1))
+    acceleration, drift = (
+        each[:, : -round(_FREE_CYCLES * period_s / DT_S)] for each in (acceleration, drift)
+    )
+    misplaced = 0
+    if rng.random() < 0.5:
+        twist, sway = _twist(acceleration[0], heights, period_s, rng)
+        lever = rng.uniform(0, 0.5) * min(peak(heights @ drift), 0.004 * heights.sum()) / peak(sway[-1])
+        acceleration, drift = (
+            acceleration + lever * twist,
+            drift + lever * np.diff(sway, axis=0) / heights[:, None],
+        )
+        if rng.random() < flawed_share:
+            # Sensors that do not stand above one another see different shares of the twist.
+            misplaced = lever * twist * rng.normal(0, 0.5, (len(twist), 1))
+    if rng.random() < 0.5:
         acceleration += _local_vibration(acceleration, rng)
     truth = {
         "drift": peak(drift) * heights / building.story_heights_m,
         "acceleration_g": peak(acceleration) / G_M_S2,
         "velocity_m_s": peak(integrate(acceleration, DT_S, 0.03)[1]),
+        "residual_drift": residual * heights / building.story_heights_m,
     }
-    return Case(building, _record(acceleration, flawed_share, rng).astype(np.float32), truth)
+    return Case(building, _record(acceleration + misplaced, flawed_share, rng).astype(np.float32), truth)
+
+
+def _random_response(building, heights, rng):
+    structure = structure_of(building, "x")
+    beams = draw_beams(structure.system, heights, np.array(building.floor_area_m2), 1, rng)
+    if rng.random() < 0.2:
+        beams = replace(beams, compliance=0 * beams.compliance)
+    period_s = structure.period_s * np.exp(rng.normal(0, 0.35))
+    model = Nonlinear(beams, period_s, random_damping(period_s, rng), p_delta=rng.random() < 0.8)
+    yield_drift = structure.yield_drift * np.exp(rng.normal(-0.1, 0.35))
+    if structure.system.traits.framing != "moment":
+        # A slender wall or core bends further before it yields.
+        yield_drift *= max(building.stories / 12, 1) ** rng.uniform(0.2, 0.8)
+    ground = random_ground_motion(rng)
+    sway_m = 1.3 * spectral_acceleration_g(ground, DT_S, period_s)[0] * G_M_S2 * (period_s / 2 / np.pi) ** 2
+    weak = rng.random() < 0.3
+    ductility = log_uniform(rng, 0.01, 0.3) if weak else log_uniform(rng, 0.3, 4)
+    ground = ground * min(ductility * yield_drift * building.height_m / sway_m, 1.5 * G_M_S2 / peak(ground))
+    hysteresis = random_hysteresis(structure.system, rng)
+    yields = random_yield_rotations(model, yield_drift, rng)
+    if weak and rng.random() < 0.6:
+        # Partitions slip and concrete cracks long before anything yields, all over the building.
+        hysteresis = hysteresis._replace(hardening=rng.uniform(0.55, 0.9), sharpness=2.0)
+        yields = np.minimum(yields, yield_drift) * ductility * log_uniform(rng, 0.1, 0.7)
+    at_rest = np.zeros(round(_FREE_CYCLES * period_s / DT_S))
+    return period_s, *model.respond(np.r_[ground, at_rest], yields, hysteresis)
+
+
+def _twist(ground, heights, period_s, rng):
+    """Acceleration and sway of a shear beam of another period, driven mostly by the other direction."""
+    other = np.resize(np.r_[random_ground_motion(rng), 0 * ground], len(ground))
+    size = 2 * len(ground)
+    drive = np.fft.rfft(other / other.std() + rng.normal(0, 0.7) * ground / ground.std(), size)
+    omega, odd = 2 * np.pi * np.fft.rfftfreq(size, DT_S), np.array([[1], [3], [5]])
+    natural = odd * 2 * np.pi / (period_s * rng.uniform(0.5, 1.15))
+    modal = drive / odd / (natural**2 - omega**2 + 2j * rng.uniform(0.02, 0.08) * natural * omega)
+    shapes = np.sin(np.pi / 2 * odd * np.r_[0, heights.cumsum()] / heights.sum()).T
+    # Twist is resonant: it has no part that follows the ground at high frequencies.
+    modal /= 1 + (omega / (2 * natural)) ** 4
+    return (shapes @ np.fft.irfft(each, size)[:, : len(ground)] for each in (-(omega**2) * modal, modal))
 
 
 def _local_vibration(acceleration, rng):
     """Real floors are not rigid: each rings a little, at a frequency of its own."""
     size = 2 * acceleration.shape[1]
-    ratio = np.fft.rfftfreq(size, DT_S) / rng.uniform(5, 20, (len(acceleration), 1))
-    gain = rng.normal(0, rng.uniform(0.05, 0.3), (len(acceleration), 1)) * ratio**4 / (1 + ratio**2)
+    ratio = np.fft.rfftfreq(size, DT_S) / rng.uniform(3, 20, (len(acceleration), 1))
+    gain = rng.normal(0, rng.uniform(0.05, 0.4), (len(acceleration), 1)) * ratio**4 / (1 + ratio**2)
     ringing = np.fft.irfft(np.fft.rfft(acceleration, size) * gain / (1 - ratio**2 + 0.12j * ratio), size)
     ringing[0] = 0
     return ringing[:, : size // 2]
@@ -191,7 +235,7 @@ def _record(acceleration, flawed_share, rng):
     )
     if rng.random() < flawed_share:
         recorded += rng.normal(0, noise * log_uniform(rng, 0.002, 0.03), acceleration.shape).cumsum(axis=1)
-        recorded *= 1 + rng.normal(0, 0.003, (len(acceleration), 1))
+        recorded *= 1 + rng.normal(0, log_uniform(rng, 0.002, 0.01), (len(acceleration), 1))
     return recorded
 
 

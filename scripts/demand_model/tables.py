@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from rapid.estimators.model.correction import as_table
+from rapid.estimators.model.correction import LASTING_SHARE, as_table
 from rapid.estimators.model.features import describe
 from rapid.estimators.model.reconstruction import reconstruct
 from rapid.estimators.peaks import PEAK_KINDS, measured_flags
 from scripts.demand_model.cases import random_building, random_case, random_layout
+from stations.structure import structure_of
 
 GEOMETRIES, BUILDINGS_A_GEOMETRY, LAYOUTS_A_BUILDING = 50, 4, 2
 PROBE_SEED = 998
+# Smaller shares decide nothing, and their logarithms would swamp the fit.
+LEAST_LASTING_SHARE = 0.04
 
 
 def simulate_batch(seed, geometries=GEOMETRIES):
@@ -31,7 +34,16 @@ def simulate_batch(seed, geometries=GEOMETRIES):
                     errors = np.log(case.truth[kind] / described.peaks[kind])
                     rows.setdefault(f"{kind}.features", []).append(table[wanted].astype(np.float32))
                     rows.setdefault(f"{kind}.errors", []).append(errors[wanted])
+                rows.setdefault(LASTING_SHARE, []).append(lasting_share(case))
     return names | {key: np.concatenate(parts) for key, parts in rows.items()}
+
+
+def lasting_share(case):
+    """Of each story's drift beyond yield, the log of the share that stayed. NaN where there was little."""
+    yield_drift = structure_of(case.building, "x").yield_drift
+    beyond = case.truth["drift"] - yield_drift
+    share = np.clip(case.truth["residual_drift"] / np.abs(beyond), LEAST_LASTING_SHARE, 1)
+    return np.where(beyond > 0.5 * yield_drift, np.log(share), np.nan)
 
 
 def probe():

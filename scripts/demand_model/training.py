@@ -1,4 +1,4 @@
-"""Fit one correction network by Adam: weighted least squares for the shift, a quantile loss for beta."""
+"""Fit a committee of networks by Adam: weighted least squares for the shift, a quantile loss for beta."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -8,6 +8,7 @@ import numpy as np
 from rapid.estimators.model.correction import Network
 from stations.numerics import Z_95
 
+MEMBERS, ROWS_A_BLOCK = 6, 40
 BATCH = 512
 LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 0.1
@@ -17,13 +18,23 @@ JITTER = 0.1
 
 def train(names, features, errors, weights, hidden, steps, rng):
     low, high = np.quantile(features, [0.001, 0.999], axis=0)
-    sizes = [len(names), *hidden, 2]
+    network = Network(names, low, np.maximum(high, low + 1e-3), [])
+    inputs, errors = network.inputs(features).astype(np.float32), errors.astype(np.float32)
+    # Rows come a building at a time, so blocks of them are resampled together: a Bayesian bootstrap.
+    block = np.arange(len(errors)) // ROWS_A_BLOCK
+    members = [
+        _member(inputs, errors, weights * rng.exponential(size=block[-1] + 1)[block], hidden, steps, rng)
+        for _ in range(MEMBERS)
+    ]
+    return replace(network, layers=[np.array(layers) for layers in zip(*members, strict=True)])
+
+
+def _member(inputs, errors, weights, hidden, steps, rng):
+    sizes = [inputs.shape[1], *hidden, 2]
     layers = [rng.normal(0, 0.7 / np.sqrt(n), (n + 1, m)).astype(np.float32) for n, m in pairwise(sizes)]
     layers[-1] *= 0.1
     layers[-1][-1] = 0, np.log(errors.std())
-    network = Network(names, low, np.maximum(high, low + 1e-3), layers)
-    inputs, errors = network.inputs(features).astype(np.float32), errors.astype(np.float32)
-    noise = (JITTER * inputs.std(axis=0) * rng.normal(size=(16 * BATCH, len(names)))).astype(np.float32)
+    noise = (JITTER * inputs.std(axis=0) * rng.normal(size=(16 * BATCH, sizes[0]))).astype(np.float32)
     draws = rng.choice(len(errors), (steps, BATCH), p=weights / weights.sum())
     first, second = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
     for step, rows in enumerate(draws):
@@ -35,14 +46,20 @@ def train(names, features, errors, weights, hidden, steps, rng):
             square += 0.005 * (gradient**2 - square)
             layer -= rate * mean / (np.sqrt(square / (1 - 0.995 ** (step + 1))) + 1e-8)
             layer[:-1] *= 1 - rate * WEIGHT_DECAY
-    return network
+    return layers
 
 
-def calibrated(network, features, errors):
-    """Scale the dispersion so that the 90% interval holds 90% of errors that the fit has not seen."""
+def calibrated(network, features, errors, upper_only=False):
+    """Scale the dispersion so that the 90% interval holds 90% of errors that the fit has not seen.
+
+    Where the lower tail is long and decides nothing, only the interval's upper end is set.
+    """
     shift, beta = network.predict(features)
     last = network.layers[-1].copy()
-    last[-1, 1] += np.log(np.quantile(np.abs(errors - shift) / beta, 0.9) / Z_95)
+    score = (errors - shift) / beta
+    last[:, -1, 1] += np.log(
+        (np.quantile(score, 0.95) if upper_only else np.quantile(abs(score), 0.9)) / Z_95
+    )
     return replace(network, layers=[*network.layers[:-1], last])
 
 

@@ -12,9 +12,10 @@ from ingest import Earthquake, RecordError, Records
 from service import pipeline, wording
 from service.job_kinds import INTERVALS
 from service.jobs.work import Commit, Work
-from service.ledger.shakings import add_revision, baseline_period_s
+from service.ledger.shakings import add_revision, sound_shakings
 from service.schema.assessment import Assessment
 from service.schema.inputs import Provenance
+from service.schema.summary import baseline_of, baseline_shape_of
 from service.store import blobs, jobs, submissions
 from service.store.buildings import load_definition
 from service.store.earthquakes import earthquake_of
@@ -34,6 +35,7 @@ class Inputs(BaseModel, frozen=True):
     simulated: bool
     source_notes: list[str]
     arrived: datetime | None = None
+    baseline_shape: dict[Axis, list[float]] = {}
 
 
 @dataclass(frozen=True)
@@ -94,12 +96,14 @@ def _inputs(work: Work, session: Session, shaking: ShakingRow) -> Inputs:
     records = submissions.files_to_assess(session, shaking)
     newest = max((record.submission_id for record in records if record.state == "read"), default=None)
     event = session.get_one(EventRow, shaking.event_id) if shaking.event_id else None
+    earlier = sound_shakings(session, shaking.building_id, shaking.occurred_at)
     return Inputs.model_validate(
         {
             "definition_sha256": session.get_one(BuildingRow, shaking.building_id).definition_sha256,
             "files": {name: record.sha256 for name, record in submissions.name_records(records).items()},
             "earthquake": event and earthquake_of(event),
-            "baseline_period_s": baseline_period_s(session, shaking.building_id, shaking.occurred_at),
+            "baseline_period_s": baseline_of(earlier),
+            "baseline_shape": baseline_shape_of(earlier),
             # The newest delivery's: a source that sends again sends all that it has.
             "source_notes": session.get_one(SubmissionRow, newest).notes if newest else [],
             "arrived": session.get_one(SubmissionRow, newest).received_at
@@ -146,6 +150,7 @@ def _assess(case: _Case, intervals: bool) -> Assessment:
             samples=inputs.samples,
             earthquake=inputs.earthquake,
             baseline_period_s=inputs.baseline_period_s or None,
+            baseline_shape=inputs.baseline_shape or None,
             intervals=intervals,
             arrived=inputs.arrived,
             warnings=[Concern.INCOMPLETE_RECORD(submissions.BROKE_OFF)] if broke_off else [],

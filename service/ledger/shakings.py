@@ -11,7 +11,7 @@ from ingest.clocks import CLOCK_SKEW, surely_over_by
 from service.alerts import outbox
 from service.job_kinds import ASSESS
 from service.schema.assessment import SEVERITY, Assessment, Color
-from service.schema.summary import Summary, baseline_of
+from service.schema.summary import Summary
 from service.store import jobs
 from service.store.database import Conflict, now, require
 from service.store.standing import last_inspection, refresh_standing
@@ -178,8 +178,8 @@ def over_by(session: Session, shaking: ShakingRow) -> datetime:
     return surely_over_by(span, shaking.evidence_at, zoned=all(file.get("zoned") for file in files))
 
 
-def baseline_period_s(session: Session, building_id: str, before: datetime) -> dict[str, float]:
-    """The undamaged period, from earlier small shakings. Those after damage wait for a green inspection."""
+def sound_shakings(session: Session, building_id: str, before: datetime) -> list[Summary]:
+    """Earlier ones that show the building undamaged. Those after damage wait for a green inspection."""
     history = session.execute(
         select(ShakingRow, AssessmentRow)
         .join(AssessmentRow, AssessmentRow.id == ShakingRow.assessment_id)
@@ -199,7 +199,7 @@ def baseline_period_s(session: Session, building_id: str, before: datetime) -> d
                 sound = []
         elif sound_from is None or shaking.occurred_at > sound_from:
             sound.append(summary)
-    return baseline_of(sound)
+    return sound
 
 
 def _found_sound(session: Session, shaking: ShakingRow) -> datetime | None:

@@ -57,6 +57,14 @@ class RepairCost(Statistics):
         return frame(self.by_component.items(), "component", "mean_usd")
 
 
+class LargestDrift(Statistics):
+    """Of any story in either direction. `story` and `axis` are where it most likely is."""
+
+    story: int
+    axis: str
+    story_probability: float
+
+
 class Demand(_Part):
     """A lognormal demand. `beta` is the whole log standard deviation."""
 
@@ -85,6 +93,7 @@ class DemandProfiles(_Part):
     acceleration_g: DemandsByAxis = _NONE_KNOWN
     velocity_m_s: DemandsByAxis = _NONE_KNOWN
     residual_drift: DemandsByAxis = _NONE_KNOWN
+    bearing_displacement_m: Demand | None = Field(None, description="If isolated.", exclude_if=not_)
 
     def to_frame(self) -> "DataFrame":
         """A row a demand. Drifts are ratios. `level` is the floor, or for a drift the top of its story."""
@@ -125,6 +134,7 @@ class Assessment(_Part):
     recovery_days: Statistics | None = None
     p_irreparable: float | None = None
 
+    largest_drift: LargestDrift | None = Field(None, exclude_if=not_)
     demands: DemandProfiles = DemandProfiles()
     response: RecordedResponse = Field(RecordedResponse(), description="Intensity, periods and methods.")
     loss: Loss = Field(Loss(), description="What drives the repair cost.")

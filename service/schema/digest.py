@@ -54,7 +54,8 @@ def _sections(assessment: Assessment, verbose: bool) -> list[tuple[str, Sequence
         ("Back inside", _spread(results.get("reoccupancy_days"), wording.days)),
         ("Repairs done", _spread(assessment.recovery_days, wording.days)),
         ("atc138", _atc138(assessment)),
-        ("Worst story", _largest(demands, "drift")),
+        ("Worst story", _worst_story(assessment)),
+        ("Bearings", _bearings(assessment)),
         ("Worst floor", _largest(demands, "acceleration")),
         ("Evidence", [_evidence(assessment), *_worth_of_sensors(assessment)]),
         ("Sensors", [] if tag.color == "unknown" and not verbose else faults),
@@ -124,6 +125,33 @@ def _worth_of_sensors(assessment: Assessment) -> list[str]:
         f"floors without sensors cause {error['unmeasured_share']:.0%} of the cost's variance; "
         f"one on level {error['next_sensor']['level']} would help most"
     ]
+
+
+def _worst_story(assessment: Assessment) -> list[str]:
+    if (drift := assessment.largest_drift) is None:
+        return _largest(assessment.demands, "drift")
+    demands = assessment.demands
+    source = (
+        "given"
+        if demands.method[drift.axis] == "given"
+        else demands.drift[drift.axis][drift.story - 1].source
+    )
+    low, middle, high = map(wording.percent, (drift.p10, drift.p50, drift.p90))
+    return [
+        f"drift {middle}, 80% range {low} to {high}, most likely story {drift.story} in {drift.axis} "
+        f"({source})"
+    ]
+
+
+def _bearings(assessment: Assessment) -> list[str]:
+    if (moved := assessment.demands.bearing_displacement_m) is None:
+        return []
+    low, middle, high = (f"{wording.number(value)} m" for value in (moved.p10, moved.median, moved.p90))
+    line = f"moved {middle}, 80% range {low} to {high} ({moved.source})"
+    if given := assessment.response.isolation:
+        line += f"; capacity {given.displacement_capacity_m:g} m"
+        line += f", moat gap {given.moat_gap_m:g} m" if given.moat_gap_m else ""
+    return [line]
 
 
 def _largest(demands: DemandProfiles, quantity: Literal["drift", "acceleration"]) -> list[str]:

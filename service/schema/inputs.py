@@ -40,4 +40,5 @@ class Provenance(Section):
     samples: int
     seed: int
     baseline_period_s: dict[str, float] | None
+    baseline_shape: dict[str, list[float]] | None
     processing: Processing | None

@@ -55,6 +55,28 @@ class IdentifiedPeriod(Section):
     baseline_candidate_s: float | None
 
 
+class TravelBetween(Section):
+    """A shear wave's time from the lower level to the upper, at the start of the shaking and after it."""
+
+    levels: list[int]
+    initial_s: float
+    final_s: float
+
+
+class TravelInWindow(Section):
+    time_s: float
+    travel_s: float
+
+
+class WaveTravel(TravelBetween):
+    """From the lowest sensor to the highest. `change` is a ratio: 0.1 is 10% slower."""
+
+    change: float
+    band_hz: float
+    spans: list[TravelBetween]
+    track: list[TravelInWindow]
+
+
 class Twist(Section):
     """The mean drift between two levels, at the centre and at the worse edge."""
 
@@ -84,6 +106,14 @@ class WaveletOpinion(Section):
     warnings: list[str] | None
 
 
+class BearingLimits(Section):
+    """What the building file allows, and the bearings' measured peak in each direction."""
+
+    displacement_capacity_m: float
+    moat_gap_m: float | None
+    by_axis_m: dict[str, float]
+
+
 class RecordedResponse(Section):
     """Each part is keyed by axis, and lacks those whose sensors cannot give it."""
 
@@ -91,8 +121,10 @@ class RecordedResponse(Section):
     method_details: dict[str, dict[str, Any]]
     intensity: dict[str, IntensityMeasures]
     identification: dict[str, IdentifiedPeriod]
+    travel_time: dict[str, WaveTravel]
     torsion: dict[str, list[Twist]]
     second_opinion: dict[str, WaveletOpinion]
+    isolation: BearingLimits | None
 
 
 class NextSensor(Section):

@@ -1,11 +1,22 @@
 """The few figures of an assessment that lists, maps, exports and alerts need, so none opens the document."""
 
+from operator import not_
 from statistics import median
 from typing import Self
 
 from pydantic import BaseModel, Field
 
 from service.schema.assessment import Assessment, Color, DemandsByAxis, Statistics, Status
+
+# Base and roof alone say no more of the shape than the next record will.
+_FEWEST_FLOORS = 3
+
+
+class DriftShape(BaseModel, frozen=True):
+    """Each story's log drift less their mean, as fitted to this many instrumented floors."""
+
+    floors: int
+    drift_shape: list[float]
 
 
 class Summary(BaseModel, frozen=True):
@@ -19,12 +30,13 @@ class Summary(BaseModel, frozen=True):
     repair_cost_ratio: Statistics | None
     reoccupancy_days: Statistics | None = Field(None, description="Until people may go back in.")
     recovery_days: Statistics | None = Field(description="Until all repairs are done.")
-    peak_drift: float | None = Field(description="The largest median over stories and directions.")
+    peak_drift: float | None = Field(description="The median of the largest drift in any story.")
     peak_acceleration_g: float | None
     peak_residual_drift: float | None
     faulty_channels: dict[str, str] = Field(description="What was wrong with each, by channel.")
     period_s: dict[str, float]
     baseline_candidate_s: dict[str, float] = Field(description="Periods of a small, well-fitted shaking.")
+    shape_candidate: dict[str, DriftShape] = Field({}, description="Of such a shaking.", exclude_if=not_)
     doubts: list[str] = Field([], description="The kinds of doubt that withhold a green.")
 
     @classmethod
@@ -32,6 +44,8 @@ class Summary(BaseModel, frozen=True):
         assessment = assessment.for_people()
         cost, demands = assessment.repair_cost_usd, assessment.demands
         reoccupancy = assessment.recovery.get("results", {}).get("reoccupancy_days")
+        small = {} if assessment.tag.doubts else _identified(assessment, "baseline_candidate_s")
+        fits = assessment.response.get("method_details") or {}
         return cls(
             color=assessment.tag.color,
             probabilities=assessment.tag.probabilities,
@@ -43,14 +57,17 @@ class Summary(BaseModel, frozen=True):
             repair_cost_ratio=_five(assessment.repair_cost_ratio),
             reoccupancy_days=_five(Statistics.model_validate(reoccupancy)) if reoccupancy else None,
             recovery_days=_five(assessment.recovery_days),
-            peak_drift=_largest(demands.drift),
+            peak_drift=assessment.largest_drift.p50 if assessment.largest_drift else _largest(demands.drift),
             peak_acceleration_g=_largest(demands.acceleration_g),
             peak_residual_drift=_largest(demands.residual_drift),
             faulty_channels={f.channel: f.reason for f in assessment.findings if f.action != "noted"},
             period_s=_identified(assessment, "period_s"),
-            baseline_candidate_s={}
-            if assessment.tag.doubts
-            else _identified(assessment, "baseline_candidate_s"),
+            baseline_candidate_s=small,
+            shape_candidate={
+                axis: DriftShape(**fits[axis])
+                for axis in small
+                if fits.get(axis, {}).get("floors", 0) >= _FEWEST_FLOORS
+            },
             doubts=assessment.tag.doubts,
         )
 
@@ -65,6 +82,19 @@ def baseline_of(summaries: list[Summary], count: int = 5) -> dict[str, float]:
         for axis in "xy"
     }
     return {axis: median(periods[-count:]) for axis, periods in offered.items() if periods}
+
+
+def baseline_shape_of(summaries: list[Summary], count: int = 5) -> dict[str, list[float]]:
+    """The median shape, by axis, of the last `count` among the shakings that the most floors recorded."""
+    found = {}
+    for axis in "xy":
+        offered = [each.shape_candidate[axis] for each in summaries if axis in each.shape_candidate]
+        offered = [each for each in offered if len(each.drift_shape) == len(offered[-1].drift_shape)]
+        if offered:
+            most = max(each.floors for each in offered)
+            shapes = [each.drift_shape for each in offered if each.floors == most][-count:]
+            found[axis] = [round(median(story), 3) for story in zip(*shapes, strict=True)]
+    return found
 
 
 def _five(statistics: Statistics | None) -> Statistics | None:

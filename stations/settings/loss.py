@@ -17,6 +17,13 @@ class ResidualCheck(Choice):
     NONE = "none"
 
 
+class ResidualRule(Choice):
+    """For demands estimated from a record. A demand file without residual drift always gets P-58's."""
+
+    BY_SYSTEM = "by_system"
+    P58 = "p58"
+
+
 class LossSettings(Table):
     """Prices and the rules for replacement. A value left as None is derived, and listed as assumed."""
 
@@ -26,6 +33,7 @@ class LossSettings(Table):
     total_loss_threshold: PositiveOrInfinite = 1.0
     collapse_drift: PositiveOrInfinite | None = None
     residual_check: ResidualCheck = ResidualCheck.LARGEST
+    residual_rule: ResidualRule = ResidualRule.BY_SYSTEM
     residual_drift_limit: Annotated[Finite, Field(gt=0, le=0.1)] | None = None
     link_rotation_per_drift: Annotated[Finite, Field(gt=0, le=30)] | None = None
     link_beam_rotation_per_drift: Annotated[Finite, Field(gt=0, le=30)] | None = None

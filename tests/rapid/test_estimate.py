@@ -64,7 +64,11 @@ def test_residual_drift_follows_peak_and_yield_drift():
     demands = rapid.estimate(building, evidence_of(building, TRUE), "spline").demands
     peak = demands.profiles["drift", "x"].median[0]
     assert 0.002 < peak < 0.008
-    assert demands.profiles["residual_drift", "x"].median[0] == pytest.approx(0.3 * (peak - 0.002))
+    share = demands.lasting_share["x"].median[0]
+    assert 0.1 < share < 0.3
+    assert demands.profiles["residual_drift", "x"].median[0] == pytest.approx(
+        share * (peak - 0.002), rel=0.05
+    )
     assert not demands.profiles["residual_drift", "y"].median.any()
     assert demands.yield_drift == {"x": 0.002, "y": 0.04}
     assert not any("Yield drift" in text for text in demands.assumptions)

@@ -377,7 +377,8 @@ def test_two_seconds_lost_on_all_of_atwood_leave_its_drift_and_cost():
 
 
 @pytest.mark.parametrize(
-    "name", ["berkeley", "bishop", "imperial-county", "kunming", "san-bernardino", "table-fixed"]
+    "name",
+    ["berkeley", "bishop", "imperial-county", "kunming", "san-bernardino", "table-fixed", "table-isolated"],
 )
 def test_untouched_real_records_get_no_finding_and_no_false_doubt(name):
     folder = shared_path(f"real/{name}")
@@ -407,8 +408,9 @@ def test_a_real_second_sensor_that_sways_a_fifth_as_much_is_found():
     ("case", "color"),
     [
         ("undated-units", "red"),
-        ("gal-divided-twice", "red"),
-        ("second-time-column", "red"),
+        # The roof follows one mode with a participation of 1.27, so its 0.55% drift is spread evenly.
+        ("gal-divided-twice", "yellow"),
+        ("second-time-column", "yellow"),
         ("copied-channel", "unknown"),
         ("feet", "unknown"),
         ("wrong-unit", "unknown"),

@@ -31,13 +31,17 @@ class Conditioned:
     """`operator` (RATIOS, level, measured row) gives each level's motion relative to the reference floor.
 
     The powers, shaped (RATIOS, level or story), are those of acceleration: what the sensors leave unknown of
-    each level and across each story, and what the members alone predict across each story.
+    each level and across each story, and what the members alone predict across each story. `left_out_power`
+    and `measured_power` have a column for each measured floor but the reference: what the other sensors
+    fail to predict of it, and its whole relative motion.
     """
 
     operator: Complexes
     unknown_level_power: Floats
     unknown_story_power: Floats
     predicted_story_power: Floats
+    left_out_power: Floats
+    measured_power: Floats
     shift: int
 
     @property
@@ -45,14 +49,16 @@ class Conditioned:
         frequency_hz: Floats = GRID_HZ[self.shift : self.shift + len(RATIOS)]
         return frequency_hz
 
-    def apply(self, spectra: Spectra, measured: Complexes) -> Complexes:
+    def apply(self, frequency_hz: Floats, measured: Complexes) -> Complexes:
         """Relative motion shaped (level, frequency), at as many frequencies as are given."""
-        position = np.clip(
-            grid_position(spectra.frequency_hz[: measured.shape[1]]) - self.shift, 0, len(RATIOS) - 1.001
-        )
+        frequency_hz = frequency_hz[: measured.shape[1]]
+        position = np.clip(grid_position(frequency_hz) - self.shift, 0, len(RATIOS) - 1.001)
         below = position.astype(int)
         share = (position - below).astype(np.float32)
         relative = np.zeros((self.operator.shape[1], measured.shape[1]), np.complex64)
+        # Below the grid a building bends in step with the ground's acceleration, which falls as the square.
+        measured = measured.copy()
+        measured[0] *= np.minimum(frequency_hz / self.frequency_hz[0], 1) ** 2
         for row, values in zip(self.operator.astype(np.complex64).T, measured, strict=True):
             relative += row.take(below, axis=1) * (values * (1 - share)) + row.take(below + 1, axis=1) * (
                 values * share
@@ -85,8 +91,14 @@ def condition(
         scale[:, None] * np.maximum(np.diagonal(remaining, axis1=1, axis2=2), 0),
         scale[:, None] * _across_stories(remaining),
         ground[:, None] * _across_stories(prior[:, :-1, :-1]),
+        _diagonal(inverse @ measured @ inverse)[:, 1:] / _diagonal(inverse)[:, 1:] ** 2,
+        _diagonal(measured)[:, 1:],
         fit.shift,
     )
+
+
+def _diagonal(matrices: Complexes) -> Floats:
+    return np.asarray(np.diagonal(matrices, axis1=1, axis2=2).real, np.float64)
 
 
 def _across_stories(covariance: Floats) -> Floats:

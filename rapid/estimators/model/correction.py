@@ -2,8 +2,8 @@
 
 A linear reconstruction misses what yielding does (it gathers drift in a few stories and caps acceleration),
 the peaks of motion that no sensor saw, and the permanent drift that the filter removed. One small network
-for each kind of demand gives the mean and standard deviation of its log error. They are fitted to
-simulations alone, by scripts/fit_demand_model.py.
+for each kind of demand gives the mean and standard deviation of its log error, and one more those of the log
+share of the drift beyond yield that stays. scripts/fit_demand_model.py fits them to simulations alone.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,18 +13,19 @@ from pathlib import Path
 
 import numpy as np
 
-from pbee.demand.distribution import Kind
 from rapid.estimators.peaks import PEAK_KINDS
 from rapid.motions import Floats
 
 WEIGHTS_FILE = Path(__file__).with_name("correction.npz")
+LASTING_SHARE = "lasting_share"
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """Features are held within the range of the simulations, `low` to `high`: it never extrapolates.
 
-    The last row of each layer is its bias.
+    It is a committee whose members saw different buildings. Each layer is shaped (member, input, output), and
+    its last input is the bias.
     """
 
     names: Sequence[str]
@@ -36,12 +37,18 @@ class Network:
         return 4 * (np.clip(features, self.low, self.high) - self.low) / (self.high - self.low) - 2
 
     def predict(self, features: Floats) -> tuple[Floats, Floats]:
-        """The log correction and the log standard deviation, for each row of features."""
+        """The log correction and the log standard deviation, for each row of features.
+
+        Members disagree where the simulations were few. There the correction fades, and the dispersion grows.
+        """
         values = self.inputs(features)
         for layer in self.layers[:-1]:
-            values = np.tanh(values @ layer[:-1] + layer[-1])
-        shift, log_beta = (values @ self.layers[-1][:-1] + self.layers[-1][-1]).T
-        return shift, np.exp(log_beta)
+            values = np.tanh(values @ layer[:, :-1] + layer[:, -1:])
+        shifts, log_betas = (values @ self.layers[-1][:, :-1] + self.layers[-1][:, -1:]).transpose(2, 0, 1)
+        shift, spread = shifts.mean(axis=0), shifts.std(axis=0)
+        return shift * shift**2 / (shift**2 + spread**2 + 1e-12), np.hypot(
+            np.exp(log_betas.mean(axis=0)), spread
+        )
 
 
 def as_table(columns: Mapping[str, Floats | float], names: Sequence[str]) -> Floats:
@@ -49,7 +56,7 @@ def as_table(columns: Mapping[str, Floats | float], names: Sequence[str]) -> Flo
 
 
 @cache
-def networks(weights_file: Path = WEIGHTS_FILE) -> dict[Kind, Network]:
+def networks(weights_file: Path = WEIGHTS_FILE) -> dict[str, Network]:
     with np.load(weights_file) as stored:
         return {
             kind: Network(
@@ -58,5 +65,5 @@ def networks(weights_file: Path = WEIGHTS_FILE) -> dict[Kind, Network]:
                 stored[f"{kind}.high"],
                 [stored[key] for key in sorted(stored) if key.startswith(f"{kind}.layer")],
             )
-            for kind in PEAK_KINDS
+            for kind in (*PEAK_KINDS, LASTING_SHARE)
         }

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from pbee.demand.distribution import Kind
+from rapid.estimators.model.conditioning import Conditioned
 from rapid.estimators.model.reconstruction import Reconstruction
 from rapid.estimators.peaks import interpolated_peaks, measured_flags, peak
 from rapid.motions import Floats, FloorMotions
-from stations import Building
+from stations import Building, System
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
@@ -19,10 +20,14 @@ Columns = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Described:
-    """The physical estimate's peaks, exact where measured, and the features of each of them by name."""
+    """The physical estimate's peaks, exact where measured, and the features of each of them by name.
+
+    `unforced_slow` is the share of each story's drift that is slow, less that share of its shear.
+    """
 
     peaks: dict[Kind, Floats]
     features: dict[Kind, Columns]
+    unforced_slow: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +68,9 @@ def describe(building: Building, motions: FloorMotions, found: Reconstruction) -
             "acceleration_g": levels | _levels(found.acceleration_m_s2, found.unknown_acceleration, gaps),
             "velocity_m_s": levels | _levels(found.velocity_m_s, found.unknown_velocity, gaps),
         },
+        peak(found.slow_drift) / inferred["drift"]
+        - peak(_shear(building, found.slow_acceleration_m_s2))
+        / peak(_shear(building, found.acceleration_m_s2)),
     )
 
 
@@ -89,9 +97,7 @@ def _overall(
     second_mode = found.ensemble.frequency_ratio[fit.members, min(1, building.stories - 1)]
     return {
         "stories": np.log(building.stories),
-        "typical_alpha": np.log(structure.system.traits.prior.alpha),
-        "steel": structure.system.traits.material == "steel",
-        "braced": structure.system.traits.framing == "braced",
+        **system_marks(structure.system),
         "floors": 1 / len(motions.levels),
         "no_base": motions.levels[0] > 0,
         "no_roof": motions.levels[-1] < building.stories,
@@ -109,7 +115,28 @@ def _overall(
         "force_crest": np.log(_crest(modal_acceleration) / _crest(roof)),
         **_softening(first_mode @ found.first_mode_acceleration_m_s2, share @ found.first_mode_drift),
         "amplification": np.log(peaks["acceleration_g"][-1] / peaks["acceleration_g"][0]),
+        **_left_out(found.conditioned),
     }
+
+
+def system_marks(system: System) -> Columns:
+    return {
+        "typical_alpha": np.log(system.traits.prior.alpha),
+        "steel": system.traits.material == "steel",
+        "braced": system.traits.framing == "braced",
+        "wood": system.traits.material == "wood",
+    }
+
+
+def _left_out(conditioned: Conditioned) -> Columns:
+    """The share of each measured floor's motion that the other sensors fail to predict."""
+    columns: Columns = {}
+    for name, power in (("left_out_acceleration", 0), ("left_out_sway", -4)):
+        weights = conditioned.frequency_hz[1:] ** power
+        shares = weights @ conditioned.left_out_power[1:] / (weights @ conditioned.measured_power[1:] + 1e-60)
+        # The top sensor can only be extrapolated, so it speaks only where there is no other.
+        columns[name] = np.log(np.mean(shares[:-1] if len(shares) > 1 else [*shares, 1][0]) + 1e-4)
+    return columns
 
 
 def _softening(force: Floats, sway: Floats) -> Columns:
@@ -139,7 +166,7 @@ def _stories(
 
     chord = peak(gaps.mean @ found.drift)
     mass = np.array(building.floor_area_m2, np.float32)[:, None]
-    shear = (mass * found.acceleration_m_s2[1:])[::-1].cumsum(axis=0)[::-1]
+    shear = _shear(building, found.acceleration_m_s2)
     design_shear = (mass[:, 0] * heights.cumsum())[::-1].cumsum()[::-1]
     size = np.log(drift)
     columns: Columns = {
@@ -177,6 +204,12 @@ def _stories(
         "sway_over_drift": np.log(peak(motions.displacement_m).max() / heights) - size,
     }
     return columns | _beside_gaps(found, size, gaps)
+
+
+def _shear(building: Building, acceleration_m_s2: Floats) -> Floats:
+    """Of each story, with floor areas for masses."""
+    mass = np.array(building.floor_area_m2, np.float32)[:, None]
+    return np.asarray((mass * acceleration_m_s2[1:])[::-1].cumsum(axis=0)[::-1])
 
 
 def _beside_gaps(found: Reconstruction, size: Floats, gaps: _Gaps) -> Columns:

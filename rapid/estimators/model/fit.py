@@ -32,6 +32,10 @@ _BAND, _NEAR, _FIRST_MODE_BANDS = 20, 8, 7
 # Tuned on simulations: how sharply fit is rewarded, and the misfit below which it no longer counts.
 _SHARPNESS = 0.25
 _LEAST_MISFIT = 0.01
+# Judgement: by ductility, the odds for a member that has yielded against one that has not.
+_YIELDED_LOG_ODDS = (0.2, 1.2), (-2.5, 2.5)
+# Judgement: how closely, in log drift, a building keeps the shape that earlier shakings showed.
+_SHAPE_BETA = 0.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +75,22 @@ class _Powers:
         return _Powers(*(np.ascontiguousarray(values) for values in (reference, between, own)))
 
 
+def member_log_odds(ensemble: Ensemble, ductility: float, baseline_shape: Sequence[float]) -> Floats:
+    """`ductility` is the largest mean drift between two sensors, over the yield drift."""
+    log_odds: Floats = ensemble.yielded * np.interp(ductility, *_YIELDED_LOG_ODDS)
+    # A shape of another length is of the building as its file once was.
+    if len(baseline_shape) == ensemble.drift_shape.shape[1]:
+        log_odds -= np.mean((ensemble.drift_shape - baseline_shape) ** 2, axis=1) / (2 * _SHAPE_BETA**2)
+    return log_odds
+
+
 def fit_ensemble(
-    ensemble: Ensemble, spectra: Spectra, levels: Sequence[int], expected_period_s: float
+    ensemble: Ensemble, spectra: Spectra, levels: Sequence[int], expected_period_s: float, log_odds: Floats
 ) -> Fit:
-    """A few members scout every period and damping; then all of them compete near the best."""
+    """A few members scout every period and damping; then all of them compete near the best.
+
+    `log_odds` are each member's, before the record's spectra are heard.
+    """
     shifts = np.arange(_NEAR, len(GRID_HZ) - len(RATIOS) - _NEAR)
     surprise = (np.log(GRID_HZ[shifts + FIRST_MODE_BIN] * expected_period_s) / _PERIOD_BETA) ** 2 / 2
     if len(levels) == 1:
@@ -101,6 +117,7 @@ def fit_ensemble(
     power = (own + 0.05 * reference)[tuning] + 1e-20
     shares = error / (power + 1e-3 * power.max(axis=2, keepdims=True))
     cost = np.log(shares + _LEAST_MISFIT).sum(axis=(1, 2), dtype=float) / np.sqrt(len(levels) - 1)
+    cost -= log_odds / _SHARPNESS
     best = np.argsort(cost)[:_KEPT]
     weights = np.exp(-_SHARPNESS * (cost[best] - cost[best[0]]))
     low, high = (

@@ -1,13 +1,16 @@
 """The physical estimate: every floor's history, and how much of it the sensors leave open."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from rapid.estimators.model.conditioning import Conditioned, condition
-from rapid.estimators.model.fit import Fit, fit_ensemble
+from rapid.estimators.model.fit import Fit, fit_ensemble, member_log_odds
 from rapid.estimators.model.prior import Ensemble, ensemble_of
 from rapid.estimators.model.spectra import RATIOS, Complexes, Spectra, transform
+from rapid.estimators.peaks import mean_drifts
 from rapid.motions import Floats, FloorMotions
 from rapid.processing.timebase import fast_length
 from stations import Building
@@ -18,6 +21,7 @@ _SMOOTH_ABOVE = 25
 # Drift this far below the first frequency is not vibration: it is what the filter leaves of permanent drift.
 _SLOW_BELOW = 0.45
 _HIGHER_MODES_ABOVE = 1.8
+_RINGING_PERIODS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,7 @@ class Reconstruction:
     velocity_m_s: Floats
     drift: Floats
     slow_drift: Floats
+    slow_acceleration_m_s2: Floats
     first_mode_drift: Floats
     first_mode_acceleration_m_s2: Floats
     unknown_acceleration: Floats
@@ -45,19 +50,26 @@ class Reconstruction:
 
 
 def reconstruct(
-    building: Building, motions: FloorMotions, baseline_period_s: float | None = None
+    building: Building,
+    motions: FloorMotions,
+    baseline_period_s: float | None = None,
+    baseline_shape: Sequence[float] = (),
 ) -> Reconstruction:
     structure = structure_of(building, motions.axis)
     ensemble = ensemble_of(structure.system, building.story_heights_m, building.floor_area_m2)
     spectra = transform(motions)
-    fit = fit_ensemble(ensemble, spectra, motions.levels, baseline_period_s or structure.period_s)
+    ductility = mean_drifts(building, motions).max(initial=0) / structure.yield_drift
+    log_odds = member_log_odds(ensemble, ductility, baseline_shape)
+    fit = fit_ensemble(ensemble, spectra, motions.levels, baseline_period_s or structure.period_s, log_odds)
     conditioned = condition(ensemble, fit, spectra, motions.levels, np.array(building.level_heights_m))
 
     ratio = spectra.frequency_hz * fit.period_s
     smooth = int(np.searchsorted(ratio, _SMOOTH_ABOVE))
-    acceleration = conditioned.apply(spectra, spectra.acceleration) + spectra.acceleration[0]
-    velocity = conditioned.apply(spectra, spectra.velocity[:, :smooth]) + spectra.velocity[0, :smooth]
-    sway = np.diff(conditioned.apply(spectra, spectra.displacement[:, :smooth]), axis=0)
+    acceleration = conditioned.apply(spectra.frequency_hz, spectra.acceleration) + spectra.acceleration[0]
+    velocity = (
+        conditioned.apply(spectra.frequency_hz, spectra.velocity[:, :smooth]) + spectra.velocity[0, :smooth]
+    )
+    sway = np.diff(conditioned.apply(spectra.frequency_hz, spectra.displacement[:, :smooth]), axis=0)
     drift = sway / np.array(building.story_heights_m, np.float32)[:, None]
     low = int(np.searchsorted(ratio, 2 * _HIGHER_MODES_ABOVE))
 
@@ -76,6 +88,7 @@ def reconstruct(
         _history(spectra, velocity, 2 * smooth),
         _history(spectra, drift, 2 * smooth),
         below(drift, _SLOW_BELOW),
+        below(acceleration, _SLOW_BELOW),
         below(drift, _HIGHER_MODES_ABOVE),
         below(acceleration, _HIGHER_MODES_ABOVE),
         conditioned.unknown_level_power.sum(axis=0) / _power(acceleration),
@@ -86,17 +99,14 @@ def reconstruct(
 
 
 def floor_accelerations(found: Reconstruction, motions: FloorMotions) -> Floats:
-    """Every level's acceleration over the whole record. Outside the shaking, it is the nearest sensor's."""
-    spectra = found.spectra
-    levels = np.arange(len(found.acceleration_m_s2))
-    nearest = np.abs(levels[:, None] - motions.levels).argmin(axis=1)
-    histories: Floats = motions.acceleration_m_s2[nearest]
-    inferred = np.setdiff1d(levels, motions.levels)
-    absolute = np.fft.rfft(found.acceleration_m_s2[inferred])[:, : len(spectra.frequency_hz)]
-    scale = spectra.size / found.acceleration_m_s2.shape[1]
-    histories[inferred, spectra.span] = (
-        scale * np.fft.irfft(absolute, spectra.size)[:, : spectra.span.stop - spectra.span.start]
-    )
+    """Every level over the whole record, from one linear operator, so that they integrate to its drifts."""
+    measured = motions.acceleration_m_s2
+    samples = measured.shape[1]
+    size = fast_length(samples + ceil(_RINGING_PERIODS * found.fit.period_s / motions.dt_s))
+    transforms = np.fft.rfft(np.vstack([measured[0], measured[1:] - measured[0]]).astype(np.float32), size)
+    relative = found.conditioned.apply(np.fft.rfftfreq(size, motions.dt_s).astype(float), transforms)
+    histories: Floats = np.fft.irfft(relative, size)[:, :samples] + measured[0]
+    histories[list(motions.levels)] = measured
     return histories
 
 

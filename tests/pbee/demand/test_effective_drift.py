@@ -8,6 +8,7 @@ import pbee
 from pbee import Color
 from pbee.demand.effective_drift import effective_drift_weights
 from pbee.recovery import assess_recovery
+from rapid.simulation import build_stick, respond, stochastic_ground_motion
 from tests.pbee.helper import chance, demands_of, model_of, run, state_probabilities
 from tests.support import make_building
 
@@ -23,11 +24,21 @@ def effective(drift, heights_m=None, known=None, base=0):
     return effective_drift_weights(heights_m, drift, known, base) @ drift
 
 
-def test_the_base_feels_the_displacement_at_the_effective_height_over_that_height():
+def test_the_base_feels_the_rotation_of_the_wall_just_above_its_hinge():
     found = effective(CANTILEVER)
-    assert found[0] == pytest.approx(0.7 - 0.7**2 / 3, rel=0.002)
-    assert np.all(np.diff(found) < 0)
-    assert effective([1, 3], heights_m=[6, 4])[0] == pytest.approx((6 * 1 + 1 * 3) / 7)
+    assert found[0] == pytest.approx(0.25 * (2 - 0.25))
+    assert np.all(np.diff(found[1:]) < 0)
+
+
+@pytest.mark.parametrize("stories", [8, 20, 40])
+@pytest.mark.parametrize("strength_g", [0.02, np.inf])
+def test_it_is_the_simulators_hinge_rotation(stories, strength_g):
+    stick = build_stick([3.5] * stories, 0.1 * stories, strength_g, alpha=0.5, p_delta=False)
+    response = respond(stick, stochastic_ground_motion(7.2, 15, np.random.default_rng(1), 0.01), 0.01)
+    springs = (stick.strain @ response.displacement_m[1:])[stories:]
+    hinge = np.abs(springs[:3].sum(axis=0)).max()
+    assert effective(response.peak_drift)[0] == pytest.approx(hinge, rel=0.02)
+    assert hinge < 0.9 * response.peak_drift.max()
 
 
 def test_a_wall_that_turns_on_its_hinge_is_damaged_only_there():
@@ -40,8 +51,8 @@ def test_drift_that_gathers_in_one_story_is_not_averaged_away():
     assert effective([1, 1, 5, 1, 1, 1])[2] == pytest.approx(4)
 
 
-def test_a_story_with_no_drift_given_does_not_count_as_still():
-    assert effective([1, 0, 3, 3], known=[True, False, True, True])[0] == pytest.approx((1 + 0.8 * 3) / 1.8)
+def test_a_story_with_no_drift_given_is_not_read():
+    assert effective([1, 9, 3, 3], known=[True, False, True, True])[0] == pytest.approx(3)
 
 
 def test_a_wall_that_starts_higher_up_has_its_base_there(tmp_path):

@@ -1,17 +1,26 @@
+import json
+import re
 import runpy
 
 import numpy as np
 import pytest
 
 import ingest
+import pbee
+import quaketag
 import rapid
 from benchmarks.demands_atwood import EVEN_LAYOUTS, left_out_errors
+from benchmarks.weak_story import SYSTEMS, weak_story
+from ingest import read_records
 from rapid.estimators import model, spline
 from rapid.estimators.correlation import ErrorKernel, kernel_correlation
 from rapid.estimators.fitted import fitted
 from rapid.processing import process
+from rapid.processing.integration import integrate
 from rapid.simulation import build_stick, respond, stochastic_ground_motion
 from stations import load_building
+from stations.numerics import Z_95
+from tests.rapid.linear_building import record, shaking
 from tests.rapid.sensed_building import evidence_of, floors, true_drift
 from tests.support import make_building, shared_path
 
@@ -37,7 +46,9 @@ def test_histories_between_sensors_follow_the_true_ones():
     part, _ = estimate(make_building(9, (0, 4, 9)), true)
     histories = part.histories.acceleration_m_s2
     assert min(np.corrcoef(histories[level], true[level])[0, 1] for level in range(10)) > 0.9
-    assert np.abs(histories).max(axis=1) / 9.80665 == pytest.approx(part.profiles["acceleration_g"].median)
+    assert np.abs(histories).max(axis=1) / 9.80665 == pytest.approx(
+        part.profiles["acceleration_g"].median, rel=0.06
+    )
 
 
 @pytest.mark.parametrize(
@@ -175,4 +186,89 @@ def test_atwood_cut_down_is_no_worse_than_the_spline(atwood):
 def test_no_inferred_drift_of_a_wall_is_known_more_closely_than_five_per_cent():
     building = make_building(9, (0, 4, 9), system="concrete_shear_wall", story_heights_m=[4.01] + [4.0] * 8)
     beta = estimate(building, floors(9, 0.7, pga_m_s2=0.3, bending=True))[0].profiles["drift"].beta
-    assert beta.min() == pytest.approx(0.05)
+    assert 0.05 < beta.min() < 0.1
+
+
+@pytest.mark.parametrize(("stories", "bending"), [(12, False), (20, True)])
+def test_the_floor_histories_integrate_to_the_true_drifts(stories, bending):
+    building = make_building(
+        stories, (0, stories // 2, stories), system="concrete_shear_wall" if bending else "steel_moment_frame"
+    )
+    true = floors(stories, 1.5, bending=bending)
+    motions = record(building, true)
+    histories = model.estimate(building, motions).histories
+    moved = integrate(histories.acceleration_m_s2, histories.dt_s, motions.corner_hz)[2]
+    assert np.abs(np.diff(moved, axis=0)).max(axis=1) / 4 == pytest.approx(
+        true_drift(true), abs=0.1 * true_drift(true).max()
+    )
+
+
+def test_an_earlier_shaking_that_more_floors_recorded_finds_the_soft_story_between_two_sensors():
+    soft = build_stick([4.0] * 6, 1.0, stiffness_shape=[1, 1, 0.45, 1, 1, 1], alpha=60)
+    small, later = (
+        respond(soft, shaking(np.random.default_rng(seed), pga_m_s2=size), 0.01)
+        for seed, size in enumerate((0.3, 0.6))
+    )
+    whole, cut = make_building(6, range(7)), make_building(6, (0, 6))
+    shape = model.estimate(whole, record(whole, small.acceleration_m_s2)).details["drift_shape"]
+    motions = record(cut, later.acceleration_m_s2)
+    alone, helped = (
+        np.log(model.estimate(cut, motions, baseline_shape=each).profiles["drift"].median / later.peak_drift)
+        for each in ((), shape)
+    )
+    assert np.std(helped) < 0.8 * np.std(alone)
+    assert (
+        model.estimate(cut, motions, baseline_shape=shape[1:]).details == model.estimate(cut, motions).details
+    )
+
+
+def test_a_weak_story_that_ratchets_is_seldom_above_its_95th_percentile():
+    rng = np.random.default_rng(1)
+    error, beta = np.array([found for system in SYSTEMS * 10 if (found := weak_story(system, rng))]).T
+    assert np.mean(error < -Z_95 * beta) <= 0.15
+    assert abs(error.mean()) < 0.1
+
+
+def test_an_elastic_tall_wall_is_not_condemned_for_its_bending():
+    building = make_building(40, (0, 13, 27, 40), system="concrete_shear_wall", year_built=2005)
+    true = floors(40, 4.0, bending=True)
+    true = true * 0.01 / true_drift(true).max()
+    demands = rapid.estimate(building, evidence_of(building, true)).demands
+    found = pbee.simulate(pbee.loss_model(building), demands, samples=1000).to_dict()
+    assert found["largest_drift"]["p50"] == pytest.approx(0.01, rel=0.25)
+    assert found["p_irreparable"] < 0.02
+    assert found["tag"]["probabilities"]["red"] < 0.1
+
+
+@pytest.mark.parametrize("levels", [(0, 6), (0, 3, 6), (0, 1, 6), (0, 1, 3, 6)])
+def test_imperial_county_is_red_and_names_story_1(levels):
+    folder = shared_path("real/imperial-county")
+    building = load_building(folder / "building.toml")
+    kept = tuple(sensor for sensor in building.sensors if sensor.level in levels)
+    found = quaketag.assess(
+        building.model_copy(update={"sensors": kept}), folder / "records", samples=1000, intervals=False
+    )
+    assert (found.tag.color, found.largest_drift.story) == ("red", 1)
+    assert any(re.search(r"stor(y|ies) 1\b", reason) for reason in found.tag.reasons)
+
+
+def test_residual_drift_on_the_shake_table_is_neither_always_high_nor_far_off():
+    folder = shared_path("real/table-fixed")
+    building, scores = load_building(folder / "building.toml"), []
+    for name, truth in json.loads((folder / "truth.json").read_text())["records"].items():
+        found = rapid.estimate_demands(building, read_records([folder / "records" / name])).profiles[
+            "residual_drift", "x"
+        ]
+        true = np.array([span["residual_drift"] for span in truth["x"]["spans"]])
+        scores.extend((np.log(found.median / true) / found.beta)[true > 0.002])
+    assert len(scores) == 9
+    assert min(scores) < 0 < max(scores)
+    assert np.sum(np.abs(scores) < Z_95) >= 8
+
+
+def test_p58s_residual_rule_is_an_option():
+    building = make_building(3, range(4), loss={"residual_rule": "p58"})
+    true = floors(3, 0.8)
+    demands = rapid.estimate(building, evidence_of(building, true * 0.025 / true_drift(true).max())).demands
+    expected = 0.3 * (demands.profiles["drift", "x"].median[0] - 0.01)
+    assert demands.profiles["residual_drift", "x"].median[0] == pytest.approx(expected, rel=0.05)

@@ -74,7 +74,7 @@ def test_coefficients_match_the_reference_tables():
         "**A -0.27 / B -0.027**": -0.27,
         "**A -0.075 / B 0.075**": 0.075,
         "**A 0.66 / B -0.66**": 0.66,
-        "**A 1.91 / B 1.19**": 1.91,
+        "**A 1.91 / B 1.19**": 1.19,
         "**A 0.077 / B -0.077**": -0.077,
     }
     for index, (demand, system, *cells, _) in enumerate(rows):
@@ -127,7 +127,7 @@ def test_a_typical_period_widens_the_dispersion_and_is_listed():
         (8, {"period_s": 2.5}, 0.05, "period of 2.5 s"),
         (4, {"yield_strength_g": 0.02}, 0.2, "10.0 times the strength"),
         (4, {"yield_drift": 0.001}, 0.5, "is over 0.4%"),
-        (10, {"system": "steel_braced_frame"}, 0.1, "drifts may be half"),
+        (10, {"system": "steel_braced_frame"}, 0.1, "the other doubles drift"),
     ],
 )
 def test_warns_outside_its_range(stories, facts, sa_g, phrase):

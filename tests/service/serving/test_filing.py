@@ -8,6 +8,7 @@ import pytest
 
 import ingest
 from service import pipeline
+from service.schema.summary import DriftShape, Summary, baseline_shape_of
 from service.store import blobs
 from service.store.submissions import BROKE_OFF
 from service.store.tables import AssessmentRow, RecordRow
@@ -197,5 +198,15 @@ def test_another_stations_record_does_not_spoil_or_replace_the_buildings_own(mak
 def test_small_shakings_give_the_next_one_its_baseline_period(make_site):
     site = make_site()
     assert site.assess({"a.csv": record_csv()})["provenance"]["baseline_period_s"] is None
-    baseline = site.assess({"b.csv": record_csv(0.03, LATER)})["provenance"]["baseline_period_s"]
+    provenance = site.assess({"b.csv": record_csv(0.03, LATER)})["provenance"]
+    assert [len(shape) for shape in provenance["baseline_shape"].values()] == [3, 3]
+    baseline = provenance["baseline_period_s"]
     assert baseline == pytest.approx({"x": 0.5, "y": 0.5}, rel=0.05)  # The made-up building sways at 2 Hz.
+
+
+def test_the_baseline_shape_is_that_of_the_shakings_that_the_most_floors_recorded():
+    def small(floors, *shape):
+        return Summary.model_construct(shape_candidate={"x": DriftShape(floors=floors, drift_shape=shape)})
+
+    earlier = [small(9, 0.5), small(4, 0.1, -0.1), small(4, 0.3, -0.3), small(3, 0.9, -0.9)]
+    assert baseline_shape_of(earlier) == {"x": [0.2, -0.2]}

@@ -4,6 +4,7 @@ from itertools import permutations
 import pytest
 
 from service.ledger import shakings
+from service.schema.summary import baseline_of
 from service.store import Conflict, NotFound, now
 from service.store.standing import decide
 from service.store.tables import AssessmentRow, ShakingRow
@@ -169,7 +170,7 @@ def test_the_baseline_period_follows_small_shakings_but_not_those_of_a_damaged_b
 
     def baseline(hours):
         with site.store.reading() as session:
-            return shakings.baseline_period_s(session, "office", ORIGIN + hours * HOUR)
+            return baseline_of(shakings.sound_shakings(session, "office", ORIGIN + hours * HOUR))
 
     for hours, period_s in enumerate((1.0, 1.1, 1.5)):
         small_shaking(hours, period_s)
