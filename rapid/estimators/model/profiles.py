@@ -29,6 +29,8 @@ _RATCHETING_FROM, _LOST_OVER_SLOW, _RATCHETED_BETA = (0.1, 0.25), 0.7, 0.22
 _UNFORCED_FROM = (0.08, 0.2)
 # Where floor area steps by this factor, the structure changes too, and may yield there unseen.
 _SETBACK = 1.5
+# Judgement: above this many stories, more modes and more changes of section lie between the sensors.
+_TALL_FROM = 12
 # Above this a spline is no longer one polynomial, and so many sensors leave the correction little to do.
 _MOST_FOR_A_CURVE = 4
 
@@ -40,6 +42,7 @@ def corrected(
     yield_drift = structure_of(building, motions.axis).yield_drift
     unfit = float(np.interp(misfit, [_GOOD_FIT, _POOR_FIT], [0, 1]))
     set_back = np.abs(np.diff(np.log(building.floor_area_m2))).max(initial=0) > np.log(_SETBACK)
+    intricacy = (2 if set_back else 1) * np.sqrt(max(building.stories / _TALL_FROM, 1))
     profiles = {}
     for kind in PEAK_KINDS:
         network, peaks = networks()[kind], described.peaks[kind]
@@ -58,7 +61,7 @@ def corrected(
             shift += unfit * elastic / 2 * (np.log(plain / peaks) - shift)
             shift += _shortfall(building, motions, peaks * np.exp(shift))
         # Every building departs from every model. More sensors leave less of that unseen, but never none.
-        unseen = described.features[kind]["gap_height"] ** 0.25 * (2 if set_back else 1)
+        unseen = described.features[kind]["gap_height"] ** 0.25 * intricacy
         inferred_beta = np.sqrt(beta**2 + (MODEL_BETA[kind] * unseen) ** 2 + epistemic_beta**2)
         profiles[kind] = Profile(
             peaks * np.exp(np.where(measured[kind], measured_shift, shift)),
