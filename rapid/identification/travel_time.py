@@ -5,6 +5,7 @@ little affected by rocking on the soil (Rahmani and Todorovska 2013). A building
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -136,7 +137,15 @@ def _delays_s(window: Floats, dt_s: float, band_hz: float, period_s: float) -> F
     transfer = spectra * spectra[-1].conj() / (power + _WATER_LEVEL * power.mean())
     # A wave climbs in a quarter of the period, which damage may treble.
     lags_s = np.arange(0, 0.75 * period_s, _STEP_S)
-    pulses = (transfer @ np.exp(-2j * np.pi * np.outer(hz[: len(power)], lags_s))).real / weight.sum()
+    pulses = (transfer @ _advances(len(power), float(hz[1]), len(lags_s))).real / weight.sum()
     peaks = pulses.argmax(axis=1)
     clear = pulses[0, peaks[0]] >= _CLEAR_PULSE and 0 < peaks[0] < len(lags_s) - 1
     return lags_s[peaks] if clear else None
+
+
+@lru_cache(maxsize=2)
+def _advances(frequencies: int, step_hz: float, lags: int) -> np.typing.NDArray[np.complex128]:
+    """Turns a spectrum into its history at each lag before time zero. Every window has the same one."""
+    return np.asarray(
+        np.exp(-2j * np.pi * step_hz * _STEP_S * np.outer(np.arange(frequencies), np.arange(lags)))
+    )
