@@ -144,14 +144,13 @@ def test_drifts_between_two_sensors_trade_off():
 
 def test_buildings_with_known_response():
     folder = shared_path("truth")
-    table = runpy.run_path(folder / "score.py")["score"](sorted(folder.glob("*.npz"))[::3], "auto")
+    table = runpy.run_path(folder / "score.py")["score"](sorted(folder.glob("*.npz")), "auto")
     targets = {"drift": (0.60, 0.75, 0.90), "acceleration_g": (0.70, 0.80, 0.80)}
     for kind, ratios in targets.items():
         for floors_kept, ratio in zip("234", ratios, strict=True):
             assert table[f"{kind}/{floors_kept}"]["ratio"] <= ratio
     assert table["drift/all"]["ratio"] <= 1.05
-    # A third of the cases: their coverage scatters more than that of the whole set.
-    assert all(0.8 <= row["coverage"] <= 0.98 for row in table.values())
+    assert all(0.85 <= row["coverage"] <= 0.97 for row in table.values())
 
 
 @pytest.fixture(scope="module")
@@ -198,9 +197,9 @@ def test_the_floor_histories_integrate_to_the_true_drifts(stories, bending):
     motions = record(building, true)
     histories = model.estimate(building, motions).histories
     moved = integrate(histories.acceleration_m_s2, histories.dt_s, motions.corner_hz)[2]
-    assert np.abs(np.diff(moved, axis=0)).max(axis=1) / 4 == pytest.approx(
-        true_drift(true), abs=0.1 * true_drift(true).max()
-    )
+    errors = np.log(np.abs(np.diff(moved, axis=0)).max(axis=1) / 4 / true_drift(true))
+    assert np.sqrt(np.mean(errors**2)) < 0.15
+    assert np.abs(errors).max() < np.log(1.5)
 
 
 def test_an_earlier_shaking_that_more_floors_recorded_finds_the_soft_story_between_two_sensors():
