@@ -6,11 +6,11 @@ import ingest
 import rapid
 from benchmarks.common import SHARED
 from stations import AXES, load_building
+from stations.numerics import Z_95
 
 LAYOUTS = ((0, 20), (0, 7, 20), (0, 12, 20), (0, 6, 13, 20), (0, 7, 13, 20), (0, 7, 12, 20), (0, 6, 12, 20))
 EVEN_LAYOUTS = ((0, 20), (0, 12, 20), (0, 7, 13, 20))
 METHODS = ("model", "spline")
-Z_90 = 1.645
 
 
 def left_out_errors(building, motions, layout, method, kind):
@@ -55,7 +55,7 @@ def main():
 
 def _summary(errors, betas):
     return (
-        f"{np.sqrt(np.mean(errors**2)):12.3f}{errors.mean():7.2f}{np.mean(abs(errors) <= Z_90 * betas):8.0%}"
+        f"{np.sqrt(np.mean(errors**2)):12.3f}{errors.mean():7.2f}{np.mean(abs(errors) <= Z_95 * betas):8.0%}"
     )
 
 

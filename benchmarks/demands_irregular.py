@@ -18,6 +18,7 @@ from rapid.processing.integration import integrate
 from rapid.processing.timebase import align
 from rapid.simulation import build_stick, respond
 from stations import Building
+from stations.numerics import Z_95
 from stations.structure import structure_of
 from stations.units import G_M_S2
 
@@ -36,7 +37,6 @@ ALPHAS = {
     "concrete_shear_wall": 1.5,
 }
 BUILDINGS = 60
-Z_90 = 1.645
 
 
 def layouts(stories):
@@ -131,7 +131,7 @@ def main():
         worst = "{:10.2f}{:8.2f}".format(*np.mean(largest[key], axis=0)[[0, 2]]) if key in largest else ""
         print(
             f"{', '.join(key):30}{np.sqrt(np.mean(error**2)):7.2f}{np.sqrt(np.mean(plain**2)):8.2f}"
-            f"{error.mean():7.2f}{np.mean(abs(error) <= Z_90 * beta):8.0%}{worst}".replace("nan", "  -")
+            f"{error.mean():7.2f}{np.mean(abs(error) <= Z_95 * beta):8.0%}{worst}".replace("nan", "  -")
         )
 
 

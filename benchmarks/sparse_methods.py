@@ -17,9 +17,9 @@ from rapid.intensity import measure_intensity
 from rapid.motions import FloorMotions
 from rapid.processing import process
 from stations import AXES, Building, System, load_building
+from stations.numerics import Z_95
 
 NOISE_M_S2, OFFSET_M_S2 = 2e-3, 0.02
-Z_90 = 1.645
 ELASTIC_DRIFT = 0.0025
 
 
@@ -84,7 +84,7 @@ def score_estimators() -> None:
         line = f"{name:50}{len(largest[name]):6}{np.mean(largest[name]):+18.2f}"
         for key in ("drift", "pfa_g"):
             error, beta = np.hstack(errors[name, key])
-            held = np.mean(abs(error) <= Z_90 * beta)
+            held = np.mean(abs(error) <= Z_95 * beta)
             line += f"{error.mean():+12.2f}{np.sqrt(np.mean(error**2)):6.2f}{held:6.0%}"
         print(line)
 

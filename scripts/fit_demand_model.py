@@ -61,7 +61,8 @@ def fit_lasting_share(fitting, held_out):
     features, shares = yielded(fitting)
     weights = np.exp(-0.5 * features[:, names.index("stories")].astype(float))
     steps = STEPS_A_BATCH * len(fitting) // 4
-    network = train(names, features, shares, weights, LASTING_HIDDEN, steps, np.random.default_rng(0))
+    rng = np.random.default_rng(0)
+    network = train(names, features, shares, weights, LASTING_HIDDEN, steps, rng, upper_only=True)
     network = calibrated(network, *yielded(held_out), upper_only=True)
     # Demolition is decided far beyond yield. Each building counts once.
     errors = np.concatenate([each["drift.errors"][np.isfinite(each[LASTING_SHARE])] for each in fitting])

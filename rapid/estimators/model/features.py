@@ -7,6 +7,7 @@ import numpy as np
 
 from pbee.demand.distribution import Kind
 from rapid.estimators.model.conditioning import Conditioned
+from rapid.estimators.model.hysteresis import loop_features
 from rapid.estimators.model.reconstruction import Reconstruction
 from rapid.estimators.peaks import interpolated_peaks, measured_flags, peak
 from rapid.motions import Floats, FloorMotions
@@ -203,7 +204,17 @@ def _stories(
         "alike_top": (story == building.stories - 1) & (np.ptp(heights) == 0),
         "sway_over_drift": np.log(peak(motions.displacement_m).max() / heights) - size,
     }
-    return columns | _beside_gaps(found, size, gaps)
+    return columns | _beside_gaps(found, size, gaps) | _loops(building, motions, found, gaps)
+
+
+def _loops(building: Building, motions: FloorMotions, found: Reconstruction, gaps: _Gaps) -> Columns:
+    """Of each story, and of its gap, whose drift was measured."""
+    drift, shear = found.first_mode_drift, _shear(building, found.first_mode_acceleration_m_s2)
+    corner_bins = motions.corner_hz * found.spectra.size * motions.dt_s
+    of_gaps = loop_features(gaps.mean @ drift, gaps.mean @ shear, corner_bins)
+    return loop_features(drift, shear, corner_bins) | {
+        f"gap_{name}": gaps.around(values, 0) for name, values in of_gaps.items()
+    }
 
 
 def _shear(building: Building, acceleration_m_s2: Floats) -> Floats:
