@@ -117,7 +117,8 @@ def shaken(kind, index, cache):
         if np.abs(moved).max() < 1e-9:
             raise RuntimeError(f"OpenSeesPy found no period for {kind} {index}.")
         if saved:
-            np.save(saved, moved)
+            saved.parent.mkdir(parents=True, exist_ok=True)
+        np.save(saved, moved)
     # By Newmark's rule, the second difference of displacement is the acceleration smoothed by 1, 2, 1.
     smooth = (ground[:, :-2] + 2 * ground[:, 1:-1] + ground[:, 2:]) / 4
     acceleration = np.diff(moved, 2) / dt_s**2 + smooth[:, None]

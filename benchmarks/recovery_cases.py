@@ -102,8 +102,13 @@ def _hotel() -> None:
     print("\nHotel reference cases, days: median (p10 to p90)")
     for name in ("hotel7_light", "hotel7_moderate", "hotel7_heavy"):
         outcome = reference_outcome(name)
-        ours = assess_recovery(outcome).to_dict(intervals=False)["recovery"]["results"]
-        for source, results in (("quaketag", ours), ("atc138", atc138_opinion(outcome))):
+        ours = assess_recovery(outcome).to_dict(intervals=False)["recovery"]
+        his = ours["gutierrez_trejo"]["results"]
+        for source, results in (
+            ("quaketag", ours["results"]),
+            ("thesis", his),
+            ("atc138", atc138_opinion(outcome)),
+        ):
             for key, days in results.items():
                 if key.endswith("_days"):
                     spread = f"{days['p50']:.0f} ({days['p10']:.0f} to {days['p90']:.0f})"

@@ -38,6 +38,8 @@ EXCEPTIONS = [
     (r"B\.10\.31\.02", r"^Ductile fracture of the groove weld flange splice\.$", "moderate", False),
     # Cosmetic, although it is the component's only state.
     (r"C\.30\.11\.001|C\.30\.27|E\.20\.22\.001", "", "light", False),
+    # Cracked, but still standing.
+    (r"B\.30\.[34]1", "^Crack", "moderate", True),
     # The partition must be rebuilt, but stays upright.
     (r"C\.10\.11|B\.10\.71\.041", "Buckling of studs|buckling of studs", "severe", False),
     # Cracked glass can still fall, and a weakened stair is an exit.
@@ -113,6 +115,9 @@ def main(wheel: Path) -> None:
                 grade, hazard = special_rating(component_id, int(name[2:]), state["Description"]) or (
                     general_rating(kind == "structural", limit, len(limit_states), bool(median), injures)
                 )
+                if component_id.startswith("B.30"):
+                    # What falls from a roof is roped off outside, and does not make the inside unsafe.
+                    median = beta = ""
                 lines.append(
                     f"{component_id},{name[2:]},{kind},{grade},{'yes' if hazard else 'no'},{median},{beta}"
                 )

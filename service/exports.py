@@ -19,13 +19,17 @@ from stations import Building
 Row = dict[str, Any]
 
 _SPREADS = ("repair_cost_usd", "repair_cost_ratio", "recovery_days")
+_MILESTONES = ("reoccupancy_days", "functional_recovery_days")
+_STATISTICS = ("mean", "p10", "p50", "p90")
 _PEAKS = ("peak_drift", "peak_acceleration_g", "peak_residual_drift")
 COLUMNS = (
     *("building_id", "name", "latitude", "longitude", "standing_tag", "standing_decided_by", "pending"),
     *("assessment_id", "event_id", "occurred_at", "basis", "reality", "status"),
     *("tag", "p_green", "p_yellow", "p_red"),
-    *(f"{spread}_{statistic}" for spread in _SPREADS for statistic in ("mean", "p10", "p50", "p90")),
+    *(f"{spread}_{statistic}" for spread in _SPREADS for statistic in _STATISTICS),
     *_PEAKS,
+    *(f"{spread}_{statistic}" for spread in _MILESTONES for statistic in _STATISTICS),
+    *("dollar_year", "action"),
 )
 _STARTS_A_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
@@ -79,7 +83,9 @@ def _row(entry: BuildingBrief, brief: AssessmentBrief | None) -> Row:
         values |= brief.model_dump(mode="json") | summary | {"tag": summary["color"]}
         values |= {f"p_{color}": chance for color, chance in summary["probabilities"].items()}
         values |= {
-            f"{name}_{key}": value for name in _SPREADS for key, value in (summary[name] or {}).items()
+            f"{name}_{key}": value
+            for name in (*_SPREADS, *_MILESTONES)
+            for key, value in (summary.get(name) or {}).items()
         }
     return {column: values.get(column) for column in COLUMNS}
 

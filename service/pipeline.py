@@ -21,6 +21,7 @@ from service.wording import SIMULATED
 from stations import Axis, Building
 from stations.caveats import Caveat, Concern, Effect, doubts_in
 from stations.numerics import one_thread
+from stations.text.phrases import ACTIONS
 
 _NO_RECORD = "ground_motion"
 
@@ -207,9 +208,10 @@ def unknown_assessment(building: Building, reasons: Iterable[str]) -> Assessment
 
 
 def _unknown(building: Building, reasons: Iterable[str], context: dict[str, Any]) -> Assessment:
-    tag = {"color": "unknown", "reasons": list(reasons)}
+    names = building.names
+    tag = {"color": "unknown", "reasons": list(map(names.glossed, reasons)), "action": ACTIONS["unknown"]}
     return Assessment.model_validate(
-        {"building_id": building.id, "status": "insufficient_data", "tag": tag} | context
+        {"building_id": building.id, "names": names, "status": "insufficient_data", "tag": tag} | context
     )
 
 
@@ -221,6 +223,8 @@ def _results(
     outcome: pbee.Outcome, recovery: Recovery | None, intervals: bool, atc138: bool, degraded: bool
 ) -> dict[str, Any]:
     demands, results = outcome.run.demands, outcome.to_dict()
+    names = outcome.model.building.names
+    results["tag"]["reasons"] = list(map(names.glossed, results["tag"]["reasons"]))
     stages = (demands, outcome, recovery) if recovery else (demands, outcome)
     if _is_void(outcome):
         results = {"tag": results["tag"] | {"probabilities": {}}, "status": "insufficient_data"}
@@ -231,7 +235,10 @@ def _results(
             results["recovery"]["atc138"] = atc138_opinion(outcome)
     return results | {
         "building_id": outcome.model.building.id,
+        "names": names,
         "demands": demands.to_dict(),
         "assumptions": list(dict.fromkeys(text for stage in stages for text in stage.assumptions)),
-        "warnings": list(dict.fromkeys(str(text) for stage in stages for text in stage.warnings)),
+        "warnings": list(
+            dict.fromkeys(names.glossed(str(text)) for stage in stages for text in stage.warnings)
+        ),
     }

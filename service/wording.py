@@ -1,19 +1,21 @@
 """Numbers rounded to what is known, times, and the words that every page, alert and command shares."""
 
 import math
+from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from stations.text.phrases import listed as listed
 from stations.text.phrases import probability as probability
+from stations.text.phrases import sentence as sentence
 
 DISCLAIMER = "This tag is an estimate that ranks inspections. It is not a legal placard."
 SIMULATED = "SIMULATED: this record was computed, not measured."
 
 TAG_MEANING = {
     "green": "likely safe to occupy",
-    "yellow": "use likely to be restricted",
-    "red": "likely unsafe",
+    "yellow": "restrict its use",
+    "red": "treat it as unsafe",
     "unknown": "no safe conclusion; inspect before use",
 }
 _AGE_STEPS = ((timedelta(days=365), "year"), (timedelta(days=1), "day"), (timedelta(hours=1), "hour"))
@@ -53,11 +55,6 @@ def count(amount: int, one: str, many: str | None = None) -> str:
     return f"{amount:,} {one if amount == 1 else many or one + 's'}"
 
 
-def sentence(words: str) -> str:
-    """Unlike `str.capitalize`, this leaves the other capitals alone."""
-    return words[:1].upper() + words[1:]
-
-
 def in_g(acceleration_g: float) -> str:
     return "<0.001 g" if 0 < acceleration_g < 1e-3 else f"{number(acceleration_g)} g"
 
@@ -71,10 +68,15 @@ def share(part: float) -> str:
     return f"{part:.0%}" if part in (0, 1) else probability(part)
 
 
-def level_name(level: int, stories: int) -> str:
-    if level < 0:
-        return f"basement {-level}"
-    return {0: "ground", stories: "roof"}.get(level, f"level {level}")
+def not_safe(probabilities: Mapping[str, float]) -> str:
+    """The one chance that goes with a tag of any colour: that of yellow or red."""
+    return probability(probabilities["yellow"] + probabilities["red"])
+
+
+def between(low: str, high: str) -> str:
+    if low == high:
+        return low
+    return f"{low.removesuffix(' days') if high.endswith(' days') else low} to {high}"
 
 
 def _local(moment: datetime, zone: str | None) -> datetime:

@@ -7,16 +7,18 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from stations.names import Names
 from stations.sensor import Sensor
+from stations.settings.design import Deficiency, DesignLevel, Retrofit
 from stations.settings.fields import (
     Choice,
     Finite,
-    Integer,
     NearbyFile,
     OneOrPerAxis,
     PerAxis,
     Positive,
     Table,
+    Year,
 )
 from stations.settings.isolation import Isolation
 from stations.settings.loss import LossSettings, TagPolicy
@@ -42,6 +44,13 @@ class Occupancy(Choice):
     RESEARCH = "research"
     RETAIL = "retail"
     WAREHOUSE = "warehouse"
+    ASSEMBLY = "assembly"
+    PARKING = "parking"
+    INDUSTRIAL = "industrial"
+
+    @property
+    def lived_in(self) -> bool:
+        return self in (Occupancy.RESIDENTIAL, Occupancy.HOTEL)
 
 
 # The bounds catch a wrong unit (centimetres, per cent), which would otherwise pass as a safe building.
@@ -49,6 +58,7 @@ StoryHeight = Annotated[Finite, Field(ge=1.5, le=30)]
 FloorArea = Annotated[Finite, Field(ge=5, le=500_000)]
 Period = Annotated[Finite, Field(ge=0.02, le=15)]
 YieldDrift = Annotated[Finite, Field(gt=0, le=0.05)]
+FloorName = Annotated[str, Field(min_length=1, max_length=40)]
 StrengthRatio = Annotated[Finite, Field(gt=0, le=3)]
 
 
@@ -70,7 +80,7 @@ class Building(Table):
 
     occupancy: Occupancy
     system: Annotated[PerAxis[System], OneOrPerAxis]
-    year_built: Annotated[Integer, Field(ge=1700, le=2200)] | None = None
+    year_built: Year | None = None
     story_heights_m: Annotated[tuple[StoryHeight, ...], Field(min_length=1, max_length=MAX_STORIES)]
     floor_area_m2: tuple[FloorArea, ...]
     plan_m: tuple[Positive, Positive] | None = None
@@ -87,6 +97,10 @@ class Building(Table):
     recovery: RecoverySettings = RecoverySettings()
     dimensions_confirmed: bool = False
     isolation: Isolation | None = None
+    design_level: DesignLevel | None = None
+    retrofit: Retrofit | None = None
+    deficiencies: tuple[Deficiency, ...] = ()
+    floor_names: tuple[FloorName, ...] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -138,8 +152,21 @@ class Building(Table):
             raise ValueError(f"{len(value)} areas for {stories} stories. Give one number, or one a story")
         return value
 
+    @field_validator("floor_names", mode="before")
+    @classmethod
+    def _numbers_are_names_too(cls, value: Any) -> Any:
+        several = isinstance(value, list | tuple)
+        return [str(each) if type(each) is int else each for each in value] if several else value
+
     @model_validator(mode="after")
     def _facts_agree(self) -> Self:
+        if self.floor_names and not len(self.floor_names) == len(set(self.floor_names)) == self.stories:
+            raise ValueError(
+                f"floor_names: give {self.stories} different names, from story 1 up, without basements or "
+                f"roof"
+            )
+        if self.retrofit and self.retrofit.year < (self.year_built or 0):
+            raise ValueError(f"retrofit: its year, {self.retrofit.year}, is before year_built")
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("latitude, longitude: give both or neither")
         for channel, count in Counter(sensor.channel.casefold() for sensor in self.sensors).items():
@@ -170,6 +197,15 @@ class Building(Table):
     @property
     def title(self) -> str:
         return as_text(self.name or self.id)
+
+    @property
+    def names(self) -> Names:
+        return Names(
+            stories=self.stories,
+            floor_names=tuple(map(as_text, self.floor_names)),
+            x_azimuth_deg=self.x_azimuth_deg,
+            time_zone=self.time_zone,
+        )
 
     @property
     def materials(self) -> set[str]:

@@ -8,10 +8,15 @@ from stations.units import FOOT_M
 
 # Judgement. No story is lower than about 7.5 ft, and few buildings have stories of 7.5 m, but for halls.
 _TALL_STORY_M = 7.5
-_TALL_HALL_M = {Occupancy.RETAIL: 11.0, Occupancy.WAREHOUSE: 15.0}
+_TALL_HALL_M = {Occupancy.RETAIL: 11.0} | dict.fromkeys(
+    (Occupancy.WAREHOUSE, Occupancy.INDUSTRIAL, Occupancy.ASSEMBLY), 15.0
+)
 # Judgement: floors as large as this are rare, and their area in square feet is not.
 _LARGE_FLOOR_M2 = 8_000
-_LARGE_HALL_M2 = {Occupancy.RETAIL: 30_000, Occupancy.WAREHOUSE: 100_000}
+_LARGE_HALL_M2 = {
+    **dict.fromkeys((Occupancy.RETAIL, Occupancy.ASSEMBLY, Occupancy.PARKING), 30_000),
+    **dict.fromkeys((Occupancy.WAREHOUSE, Occupancy.INDUSTRIAL), 100_000),
+}
 _BEYOND_PLAN = 3.0
 
 

@@ -12,6 +12,7 @@ from ingest.formats.directions import FROM_REFERENCE_NORTH
 from ingest.matching import DEGREES_FROM_X, degrees_apart
 from ingest.onboarding.levels import levels_of, place_in
 from stations.building_file import FILL_IN
+from stations.prices import LATEST_PRICE_YEAR
 
 _ASKEW_DEG = 15
 _BY_ORIENTATION = {"Long": "x", "L": "x", "H1": "x", "Tran": "y", "T": "y", "H2": "y"}
@@ -66,6 +67,7 @@ def draft_building(channels: Sequence[Channel]) -> Draft:
         "floor_area_m2": FILL_IN,
         "x_azimuth_deg": x_azimuth if true_north else None,
         "sensors": sensors,
+        "loss": {"price_year": LATEST_PRICE_YEAR},
     }
     outside = tuple(f"{each.channel}: {_remark(each)}" for each in distinct if each not in inside)
     known = {key: value for key, value in building.items() if value is not None}

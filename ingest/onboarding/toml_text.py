@@ -17,6 +17,7 @@ _HINTS = {
     "floor_area_m2": "The area of one floor, or a list with one for each story.",
     "x_azimuth_deg": "Where x points, clockwise from north. y is 90 degrees counter-clockwise from x.",
     "sensors": "Level 0 is the ground floor, the roof is the number of stories, and basements are negative.",
+    "loss": "Costs are given in this year's US dollars.",
 }
 
 
@@ -31,6 +32,8 @@ def as_toml(draft: Draft) -> str:
         if key == "sensors":
             rows = (f"  {_inline(sensor)},  # {draft.remarks[sensor['channel']]}" for sensor in value)
             lines += ["sensors = [", *rows, "]"]
+        elif isinstance(value, dict):
+            lines += [f"{key}.{name} = {_value(each)}" for name, each in value.items()]
         elif isinstance(value, list) and len(value) > 5:
             rows = (f"  {', '.join(map(_value, value[at : at + 5]))}," for at in range(0, len(value), 5))
             lines += [f"{key} = [", *rows, "]"]

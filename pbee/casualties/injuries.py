@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbee.damage.table import DamageRow, DamageTable, Pool, lots_of, named, pool_of, totals
+from pbee.damage.table import DamageRow, DamageTable, lots_of, named
 from pbee.engine.kernels import F64, Keys
+from pbee.engine.pools import Pool, pool_of, totals
 from pbee.engine.randomness import lognormal
 from pbee.library import Grade
 from pbee.library.csv_tables import packaged_rows

@@ -75,7 +75,7 @@ def population_of(building: Building, event_time: datetime | None) -> Population
         )
         share = share_present(building.occupancy, *moment[:, None])[0]
         assumptions.append(
-            f"The building taken as up to {share:.0%} full, from FEMA P-58's {building.occupancy} pattern "
+            f"The building taken as up to {share:.0%} full, from the usual {building.occupancy} pattern "
             f"for {local_time:%A %H:%M} in {local_time:%B}."
         )
     return Population(building.occupancy, peak, local_time, tuple(assumptions))

@@ -24,7 +24,7 @@ from stations.units import G_M_S2, SQUARE_FOOT_M2
 # Gutiérrez Trejo 11.1.
 _COST_USD = 300
 # FEMA P-58's median number of tall bookcases a square foot. Where it gives none, healthcare's stands in.
-_BOOKCASES_PER_FT2 = {Occupancy.OFFICE: 0.002, Occupancy.RESEARCH: 0.003}
+_BOOKCASES_PER_FT2 = {Occupancy.OFFICE: 0.002, Occupancy.RESEARCH: 0.003, Occupancy.PARKING: 0}
 _FEWEST_BOOKCASES_PER_FT2 = 0.001
 # Judgement: pieces differ in place, load and shape, as if the shaking that each felt had this scatter.
 _PIECE_BETA = 0.2
@@ -151,7 +151,7 @@ def furnishing_of(model: LossModel, demands: Demands) -> Furnishing:
 
 
 def _cost_usd(building: Building) -> float:
-    return _COST_USD * (building.loss.cost_index or 1.0)
+    return _COST_USD * building.loss.price_factor
 
 
 def _listed(model: LossModel) -> tuple[tuple[Furniture, ...], list[str]]:
@@ -161,6 +161,8 @@ def _listed(model: LossModel) -> tuple[tuple[Furniture, ...], list[str]]:
     if any(each.component_class == ComponentClass.FURNITURE for each in model.components):
         return (), []
     per_m2 = _BOOKCASES_PER_FT2.get(building.occupancy, _FEWEST_BOOKCASES_PER_FT2) / SQUARE_FOOT_M2
+    if not per_m2:
+        return (), []
     counts = tuple(min(max(round(area_m2 * per_m2), 1), 10_000) for area_m2 in building.floor_area_m2)
     typical = Furniture(count_per_story=counts)
     return (typical,), [

@@ -1,6 +1,6 @@
 """Everything that can be damaged, as rows: the engine's cells, and then the furniture on each floor."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ from pbee.damage.furniture import Furnishing
 from pbee.engine.kernels import F32, Blocks, Index
 from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Batch
-from pbee.jit import kernel
 from pbee.library import Component, ComponentClass, Grade
 from pbee.library.names import lookup_key
 
@@ -66,15 +65,6 @@ class DamageTable(NamedTuple):
     worker_days: F32
 
 
-class Pool(NamedTuple):
-    """Sorts rows into `size` bins, with a weight. A row may be in several bins."""
-
-    row: Index
-    bin: Index
-    weight: F32
-    size: int
-
-
 def rows_of(model: LossModel, furnishing: Furnishing) -> tuple[DamageRow, ...]:
     rows = []
     for group in model.groups:
@@ -113,31 +103,3 @@ def damage_of(batch: Batch, furnishing: Furnishing, overturned: Blocks) -> Damag
         np.concatenate([batch.blocks[cells], overturned[fallen]]),
         np.concatenate([batch.worker_days[cells], overturned[fallen] * days[fallen, None]], dtype=np.float32),
     )
-
-
-def pool_of(members: Iterable[tuple[int, int, float]], size: int) -> Pool:
-    """From (row, bin, weight)."""
-    row, bin_, weight = np.array(list(members), np.float64).reshape(-1, 3).T
-    return Pool(row.astype(np.int64), bin_.astype(np.int64), weight.astype(np.float32), size)
-
-
-@kernel
-def totals(pool: Pool, slot: Index, values: F32 | Blocks) -> F32:
-    """The weighted sum of `values` in each bin, by realization."""
-    sums = np.zeros((pool.size, values.shape[1]), np.float32)
-    for member in range(pool.row.size):
-        source, target, weight = slot[pool.row[member]], pool.bin[member], pool.weight[member]
-        for r in range(values.shape[1] if source >= 0 else 0):
-            sums[target, r] += weight * np.float32(values[source, r])
-    return sums
-
-
-@kernel
-def largest(pool: Pool, slot: Index, values: F32) -> F32:
-    """The largest of `values` in each bin, by realization, and 0 where there is none."""
-    most = np.zeros((pool.size, values.shape[1]), np.float32)
-    for member in range(pool.row.size):
-        source, target = slot[pool.row[member]], pool.bin[member]
-        for r in range(values.shape[1] if source >= 0 else 0):
-            most[target, r] = max(most[target, r], values[source, r])
-    return most

@@ -27,6 +27,9 @@ FACTOR_BITS = 10
 NORMAL_BITS = 16
 _UNIFORM_BITS = 24
 
+# Keeps a share that is reached exactly from being missed in single precision.
+_REACHED = np.float32(1.00001)
+
 
 class ArrayLayout(NamedTuple):
     """Components own runs of groups and of states. A group owns a run of cells, one for each state."""
@@ -62,7 +65,8 @@ class Prices(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """By rule: the component, its states that count (a bit each), and whether directions are checked too.
+    """By rule: the component, its states that count (a bit each), whether directions are checked too, and
+    the cause and colour that it stands for.
 
     Then by group: one block's share of the component in its story, and in its direction.
     """
@@ -70,6 +74,8 @@ class Rules(NamedTuple):
     component: Index
     states: Index
     by_direction: NDArray[np.bool_]
+    cause: Index
+    color: Index
     story_share: F32
     direction_share: F32
 
@@ -276,20 +282,23 @@ def _price_factors(factors: F32, rows: Index, bits: Keys, out: F32) -> None:
 
 @kernel
 def inspect(
-    layout: ArrayLayout, rules: Rules, blocks: Blocks, totals: Index, limits: F32, places: int
+    layout: ArrayLayout, rules: Rules, blocks: Blocks, totals: Index, limits: F32, blamed: NDArray[np.int8]
 ) -> tuple[NDArray[np.bool_], Index]:
     """Whether each rule's damaged share reaches its limit, and how often it does so in each story.
 
-    The whole building needs no check: its share is a weighted mean of the stories' shares.
+    It raises `blamed`, by cause, story and realization, to the rule's colour. A direction that trips is
+    blamed on its most damaged story. The whole building needs no check: its share is a weighted mean of the
+    stories' shares.
     """
     size = limits.shape[1]
     tripped = np.zeros((rules.component.size, size), np.bool_)
-    by_story = np.zeros((rules.component.size, places), np.int64)
-    share = np.zeros((4, size), np.float32)
+    by_story = np.zeros((rules.component.size, blamed.shape[1]), np.int64)
+    share, most, worst = np.zeros((4, size), np.float32), np.zeros(size, np.float32), np.zeros(size, np.int64)
     for rule in range(rules.component.size):
         component = rules.component[rule]
         end = layout.first_group[component + 1]
-        damaged = False
+        damaged, own, color = False, blamed[rules.cause[rule]], rules.color[rule]
+        most[:] = 0
         for group in range(layout.first_group[component], end):
             way, in_story, in_way = (
                 layout.direction[group],
@@ -304,23 +313,27 @@ def inspect(
                     for r in range(size):
                         share[way, r] += np.float32(blocks[cell, r]) * in_way
             if damaged and (group + 1 == end or layout.story[group + 1] != layout.story[group]):
-                by_story[rule, layout.story[group] - 1] = _trip(share[3], limits[rule], tripped[rule])
-                damaged = False
+                place, damaged = layout.story[group] - 1, False
+                for r in range(size):
+                    worst[r] = place if share[3, r] > most[r] else worst[r]
+                    most[r] = max(most[r], share[3, r])
+                by_story[rule, place] = _trip(share[3], limits[rule], tripped[rule], own[place], color)
         for way in range(3):
-            if way and rules.by_direction[rule]:
-                _trip(share[way], limits[rule], tripped[rule])
-            for r in range(size):
-                share[way, r] = 0
+            for r in range(size if way and rules.by_direction[rule] else 0):
+                if share[way, r] * _REACHED >= limits[rule, r]:
+                    tripped[rule, r], own[worst[r], r] = True, color
+            share[way, :] = 0
     return tripped, by_story
 
 
 @kernel
-def _trip(share: F32, limit: F32, tripped: NDArray[np.bool_]) -> int:
-    """Mark and count the shares that reach their limit, allowing for rounding, and clear them."""
+def _trip(share: F32, limit: F32, tripped: NDArray[np.bool_], blamed: NDArray[np.int8], color: int) -> int:
+    """Mark and count the shares that reach their limit, and clear them."""
     count = 0
     for r in range(share.size):
-        reached = share[r] * np.float32(1.00001) >= limit[r]
+        reached = share[r] * _REACHED >= limit[r]
         tripped[r] |= reached
+        blamed[r] = max(blamed[r], color * reached)
         count += reached
         share[r] = 0
     return count

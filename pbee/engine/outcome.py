@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,11 @@ from pbee.demand.distribution import Demands
 from pbee.demand.largest import largest_drift
 from pbee.engine.kernels import F64
 from pbee.engine.performance_model import LossModel
-from pbee.engine.randomness import realization_keys
 from pbee.engine.realizations import Batch, Fate, Run, prepare_run
 from pbee.engine.statistics import statistics
 from pbee.engine.tally import Tally
 from pbee.loss.report import cost_by_component, loss_report
-from pbee.tag.bearings import bearing_colors
+from pbee.tag.causes import Cause, causes_of
 from pbee.tag.rules import Color
 from pbee.tag.verdict import Withheld, tag_report, verdict
 from stations.caveats import Caveat
@@ -56,7 +56,14 @@ class Outcome:
 
     @property
     def _verdict(self) -> tuple[Color | Withheld, tuple[Caveat, ...]]:
-        return verdict(self.tag, self.model.building.tag.probability_threshold, self._all_warnings)
+        policy = self.model.building.tag
+        return verdict(self.tag, policy.probability_threshold, self._all_warnings, policy.green_max_p_red)
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        """What may make the building not safe, the most telling first."""
+        color = self.color if isinstance(self.color, Color) else Color.GREEN
+        return causes_of(self.model, self.tally, self.run.samples, color)
 
     @property
     def _all_warnings(self) -> tuple[str, ...]:
@@ -76,10 +83,9 @@ class Outcome:
 
     def to_dict(self) -> dict[str, Any]:
         by_component = cost_by_component(self.model, self.tally, self.fate)
-        keys = realization_keys(self.run.samples, self.run.seed)
-        bearings = bearing_colors(self.model.building, self.run.demands, keys)
+        p_closed = self.tally.closed_by_story / self.run.samples
         return {
-            "tag": tag_report(self.model, self.tally, self.fate, self.tag, self._all_warnings, bearings),
+            "tag": tag_report(self.model.building, self.tag, self._verdict, self.causes, p_closed),
             "repair_cost_usd": statistics(self.repair_cost_usd) | {"by_component": by_component},
             "repair_cost_ratio": statistics(self.repair_cost_usd / self.model.replacement.cost_usd),
             "repair_worker_days": statistics(self.worker_days),

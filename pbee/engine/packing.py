@@ -14,7 +14,7 @@ from pbee.engine.randomness import factor_table, keys_of
 from pbee.errors import LossInputError
 from pbee.inventory import Group
 from pbee.library import Component
-from pbee.tag.rules import Color, TagRule
+from pbee.tag.rules import WHOLE_BUILDING_SIGNS, Color, TagRule
 
 # A fixed capacity is a lognormal too narrow to tell from a step.
 _NARROWEST_BETA = 1e-9
@@ -98,7 +98,8 @@ def _names(groups: Sequence[Group]) -> list[str]:
     names = []
     for group in groups:
         name = f"{group.component.id} {group.story} {group.direction}"
-        names.append(f"{name} {seen[name]}")
+        # One name gives one capacity and one price factor.
+        names.append(group.component.base_id if group.component.whole_story else f"{name} {seen[name]}")
         seen[name] += 1
     return names
 
@@ -151,14 +152,22 @@ def _prices(components: Sequence[Component], groups: Sequence[Group], cost_index
     )
 
 
+def cause_names(components: Sequence[Component]) -> tuple[str, ...]:
+    """Components of one family read alike, so they are told as one cause."""
+    return tuple(dict.fromkeys([*WHOLE_BUILDING_SIGNS, *(component.name for component in components)]))
+
+
 def _rules(
     components: Sequence[Component], groups: Sequence[Group], rules: Sequence[TagRule]
 ) -> kernels.Rules:
     position = {component.id: index for index, component in enumerate(components)}
+    causes = cause_names(components)
     return kernels.Rules(
         component=_index(position[rule.component.id] for rule in rules),
         states=_index(sum(1 << (state.number - 1) for state in rule.states) for rule in rules),
         by_direction=np.array([rule.color == Color.RED for rule in rules], np.bool_),
+        cause=_index(causes.index(rule.component.name) for rule in rules),
+        color=_index(rule.color for rule in rules),
         story_share=_block_shares(groups, [group.story for group in groups]),
         direction_share=_block_shares(groups, [group.direction for group in groups]),
     )

@@ -6,15 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
+from pbee.damage.effects import Cell, cells_of
+from pbee.damage.gates import Gates, pack_gates
 from pbee.engine.kernels import F64, Index
-from pbee.engine.packing import Packed, pack
+from pbee.engine.packing import Packed, cause_names, pack
 from pbee.errors import LossInputError
 from pbee.inventory import Group, generate_inventory, read_components
+from pbee.inventory.generate import with_deficiencies
+from pbee.inventory.groups import as_shares
 from pbee.library import Component, ComponentClass, Library, load_library
-from pbee.library.installed import fragility_row
+from pbee.library.catalog import is_installed
 from pbee.library.names import WHOLE_BUILDING, lookup_key
+from pbee.library.whole_story import Worth
 from pbee.loss.replacement import Replacement, replacement_of
 from pbee.tag.rules import TagRule, tag_rules
+from pbee.tag.safety import safety_gates
 from stations import Building
 from stations.caveats import Caveat, Concern
 from stations.plausibility import odd_areas
@@ -65,6 +71,31 @@ class LossModel:
             story_share=self.packed.rules.story_share[group].astype(np.float64),
         )
 
+    @cached_property
+    def causes(self) -> tuple[str, ...]:
+        """All that a batch can blame for its tag."""
+        return cause_names(self.components)
+
+    @cached_property
+    def impacts(self) -> tuple[Cell, ...]:
+        """What each of `cells` does to the building's use."""
+        return cells_of(self.groups)
+
+    @cached_property
+    def safety(self) -> Gates:
+        return pack_gates(safety_gates(self.building, self.impacts))
+
+    @cached_property
+    def dangerous_cells(self) -> tuple[Cell, ...]:
+        """Those that count toward a rule of the tag, or toward closing a floor."""
+        ruled = {(rule.component.id, state.number - 1) for rule in self.rules for state in rule.states}
+        gated, states = set(self.safety.pool.row.tolist()), self.cells.state.tolist()
+        return tuple(
+            cell
+            for cell in self.impacts
+            if cell.row in gated or (cell.group.component.id, states[cell.row]) in ruled
+        )
+
     def component_index(self, component_id: str) -> int:
         """The place in `components` of an id written with or without dots."""
         for index, component in enumerate(self.components):
@@ -76,21 +107,20 @@ class LossModel:
 
 def loss_model(building: Building) -> LossModel:
     """Read or generate the inventory and join it to the library. Raises LossInputError for a bad file."""
-    library = load_library(building.loss)
+    replacement, factor = replacement_of(building), building.loss.price_factor
+    library = load_library(building.loss, Worth(building.occupancy, replacement.cost_usd / factor))
     if building.components:
         inventory = read_components(building.components, library, building.stories)
     else:
         inventory = generate_inventory(building, library)
-    groups = tuple(
-        sorted(inventory.groups, key=lambda group: (group.component.id, group.story, group.direction))
-    )
+    held = as_shares(with_deficiencies(inventory, building, library), building)
+    groups = tuple(sorted(held, key=lambda group: (group.component.id, group.story, group.direction)))
     components = tuple({group.component.id: group.component for group in groups}.values())
     rules = tuple(rule for each in components for rule in tag_rules(each, building.tag.yellow_share))
     try:
-        packed = pack(components, groups, rules, building.stories, building.loss.cost_index or 1.0)
+        packed = pack(components, groups, rules, building.stories, factor)
     except LossInputError as error:
         raise LossInputError(f"{building.components or building.loss.fragilities}: {error}") from None
-    replacement = replacement_of(building)
     return LossModel(
         building=building,
         components=components,
@@ -104,6 +134,7 @@ def loss_model(building: Building) -> LossModel:
         ),
         warnings=(
             *inventory.warnings,
+            *replacement.warnings,
             *odd_areas(building),
             *_old_masonry(building, components, library),
             *_unused_fragilities(components, library),
@@ -115,24 +146,24 @@ def loss_model(building: Building) -> LossModel:
 
 
 def _old_masonry(building: Building, components: tuple[Component, ...], library: Library) -> Iterator[Caveat]:
-    """The library's masonry is all reinforced, whether the list was generated or written."""
+    """FEMA P-58's masonry is all reinforced, whether the list was generated or written."""
     bearing = "masonry" in building.materials
     old = (building.year_built or 0) < _REINFORCED_MASONRY_YEAR
-    walls = {lookup_key(component.id) for component in components if component.name == "masonry walls"}
+    walls = {lookup_key(component.base_id) for component in components if component.name == "masonry walls"}
     if bearing and old and walls - library.fragilities.keys():
         yield (
             Concern.UNREPRESENTED_SYSTEM(
-                "The masonry was taken as reinforced, but may be too old for that. The library has no "
-                "unreinforced walls, which fail sooner and outwards: for those, do not rely on this tag."
+                "The masonry was taken as reinforced, but may be too old for that. Unreinforced walls fail "
+                "sooner and outwards: for those, set system to unreinforced_masonry."
             )
         )
 
 
 def _unused_fragilities(components: tuple[Component, ...], library: Library) -> Iterator[Caveat]:
     """An override with a misspelt id defines a new component that nothing uses."""
-    known = {lookup_key(component.id) for component in components} | set(WHOLE_BUILDING)
+    known = {lookup_key(component.base_id) for component in components} | set(WHOLE_BUILDING)
     spare = [
-        row.label for key, row in library.fragilities.items() if key not in known and not fragility_row(key)
+        row.label for key, row in library.fragilities.items() if key not in known and not is_installed(key)
     ]
     if spare:
         yield Concern.PARTIAL_INPUT(

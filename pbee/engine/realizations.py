@@ -11,13 +11,14 @@ factors and the normal numbers behind its demands, so two runs with one seed dif
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pbee.damage.gates import Shut
 from pbee.demand.distribution import Demands
 from pbee.demand.mapping import DemandMapping, mapping_of
 from pbee.demand.sampling import Sample, Sampler, check_demands, make_sampler
@@ -26,9 +27,10 @@ from pbee.engine.kernels import F32, F64, Blocks, Index, Keys
 from pbee.engine.performance_model import LossModel
 from pbee.engine.randomness import keys_of, normals, realization_keys
 from pbee.errors import LossInputError
+from pbee.library.components import Loses
 from pbee.loss.replacement import RESIDUAL_LIMIT_BETA
 from pbee.tag.bearings import bearing_colors
-from pbee.tag.rules import Color
+from pbee.tag.rules import BEARINGS, COLLAPSE, LEAN, Color
 from stations import AXES
 from stations.settings.loss import ResidualCheck
 
@@ -37,12 +39,13 @@ BATCH_SIZE = 512
 
 
 class Fate(IntEnum):
-    """What becomes of the building. Where several apply, the last does."""
+    """What becomes of the building. Collapse stands over the others, and a total loss under them."""
 
     REPAIR = 0
     TOTAL_LOSS = 1
     RESIDUAL_DRIFT = 2
     COLLAPSE = 3
+    LOST_SUPPORT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,8 @@ class Batch:
     each of `model.cells`, and `cell_totals` sums each row, so empty rows can be skipped. Damage and
     repair figures are those of the components whatever the fate: replacement is not in them. Arrays by
     story start at story 1 and end with the roof. `tripped` has a row for each of `model.rules`.
+    `blamed` is the Color that each of `model.causes` gives each story, and `tag` is the worst of those.
+    `shut` is of `model.safety`.
     """
 
     model: LossModel
@@ -69,6 +74,15 @@ class Batch:
     trips_by_story: Index
     fate: NDArray[np.int8]
     tag: NDArray[np.int8]
+    blamed: NDArray[np.int8] = field(default_factory=lambda: np.zeros((0, 0, 0), np.int8))
+    shut: Shut | None = None
+
+    @cached_property
+    def closed(self) -> NDArray[np.bool_]:
+        """By story, whether nobody may use it at first."""
+        gated = self.shut.largest >= 0 if self.shut else np.zeros((0, self.keys.size), np.bool_)
+        closed = self.model.safety.by_floor(gated, self.model.building.stories) > 0
+        return np.asarray(closed | (self.tag == Color.RED))
 
     @cached_property
     def worker_days(self) -> F32:
@@ -124,14 +138,25 @@ class Run:
         by_component, by_story, days = _repair(
             model, blocks, totals, factors, keys, np.empty((0, 0), np.float32)
         )
+        blamed = np.zeros((len(model.causes), len(by_story), keys.size), np.int8)
         tripped, trips = kernels.inspect(
-            packed.layout, packed.rules, blocks, totals, self._limits(keys), len(by_story)
+            packed.layout, packed.rules, blocks, totals, self._limits(keys), blamed
         )
-        fate = self._fate(sample, by_story.sum(axis=0), keys)
-        tag = np.zeros(keys.size, np.int8)
-        tag[tripped.any(axis=0)] = Color.YELLOW
-        tag[tripped[packed.rules.by_direction].any(axis=0) | (fate >= Fate.RESIDUAL_DRIFT)] = Color.RED
-        np.maximum(tag, bearing_colors(model.building, self.demands, keys), out=tag)
+        shut = model.safety.shut(np.where(totals > 0, np.arange(totals.size), -1), blocks, keys)
+        self._blame_gates(blamed, shut)
+        blamed[model.causes.index(BEARINGS), 0] = bearing_colors(model.building, self.demands, keys)
+        leaning, fallen = self._failed_stories(sample, keys)
+        blamed[model.causes.index(LEAN), :-1] = np.int8(Color.RED) * leaning
+        blamed[model.causes.index(COLLAPSE), :-1] = np.int8(Color.RED) * fallen
+        lost = {kind: tripped[[rule.loses == kind for rule in model.rules]].any(axis=0) for kind in Loses}
+        fates = {
+            Fate.COLLAPSE: fallen.any(axis=0) | lost[Loses.COLLAPSE],
+            Fate.LOST_SUPPORT: lost[Loses.BUILDING],
+            Fate.RESIDUAL_DRIFT: leaning.any(axis=0),
+            Fate.TOTAL_LOSS: by_story.sum(axis=0)
+            > model.replacement.total_loss_threshold * model.replacement.cost_usd,
+        }
+        fate = np.select(list(fates.values()), list(fates), Fate.REPAIR).astype(np.int8)
         return Batch(
             model,
             span,
@@ -146,8 +171,24 @@ class Run:
             tripped,
             trips,
             fate,
-            tag,
+            blamed.max(axis=(0, 1)),
+            blamed,
+            shut,
         )
+
+    @cached_property
+    def _term_places(self) -> Index:
+        """The cause and the place of each term of the safety gates."""
+        terms = self.model.safety.terms
+        return np.array([(self.model.causes.index(each.name), each.story - 1) for each in terms]).reshape(
+            -1, 2
+        )
+
+    def _blame_gates(self, blamed: NDArray[np.int8], shut: Shut) -> None:
+        gate, realization = np.nonzero(shut.largest >= 0)
+        if gate.size:
+            where = (*self._term_places[shut.largest[gate, realization]].T, realization)
+            blamed[where] = np.maximum(blamed[where], Color.YELLOW)
 
     @cached_property
     def _limit_parameters(self) -> tuple[Keys, F32, F32]:
@@ -161,10 +202,10 @@ class Run:
         limits: F32 = median * np.exp(beta * normals(keys, rule_keys))
         return limits
 
-    def _fate(self, sample: Sample, repair_cost_usd: F64, keys: Keys) -> NDArray[np.int8]:
+    def _failed_stories(self, sample: Sample, keys: Keys) -> NDArray[np.bool_]:
+        """By story, whether it leans beyond repair, and whether it drifted to collapse."""
         rules = self.model.replacement
-        fate = np.zeros(keys.size, np.int8)
-        fate[repair_cost_usd > rules.total_loss_threshold * rules.cost_usd] = Fate.TOTAL_LOSS
+        failed = np.zeros((2, self.model.building.stories, keys.size), np.bool_)
         for axis in AXES:
             residual = sample.get(("residual_drift", axis))
             if rules.residual_check == ResidualCheck.NONE or residual is None or not residual.any():
@@ -176,11 +217,11 @@ class Run:
                 else ["repairable"]
             )
             limit = rules.residual_limit * np.exp(RESIDUAL_LIMIT_BETA * normals(keys, keys_of(names)))
-            fate[(residual > limit).any(axis=0)] = Fate.RESIDUAL_DRIFT
+            failed[0] |= residual > limit
         for axis in AXES:
             if (drift := sample.get(("drift", axis))) is not None:
-                fate[drift.max(axis=0) >= rules.collapse_drift[axis]] = Fate.COLLAPSE
-        return fate
+                failed[1] |= drift >= rules.collapse_drift[axis]
+        return failed
 
 
 def prepare_run(model: LossModel, demands: Demands, samples: int, seed: int) -> Run:

@@ -1,22 +1,26 @@
 """An inventory for a building that has no component survey."""
 
+from dataclasses import replace
+
 from pbee.errors import LossInputError
+from pbee.inventory.deficiencies import deficiency_lines
 from pbee.inventory.groups import Group, Inventory
-from pbee.inventory.layout import ASSUMED_YEAR, Line, year_of
-from pbee.inventory.nonstructural import ERA_WORDS, Era, era_of, nonstructural_lines
+from pbee.inventory.layout import Line
+from pbee.inventory.nonstructural import ERA_WORDS, NOT_IN_P58, Era, era_of, nonstructural_lines
 from pbee.inventory.structural import structural_assumption, structural_lines
 from pbee.library import Component, Library
+from pbee.library.names import lookup_key
 from pbee.library.units import CUSTOMARY
 from stations import AXES, Building
+from stations.vintage import vintage_of
 
 # A block is one of the library's units. Beyond this many, more blocks cost time and change little.
 _MOST_BLOCKS = 25
 
 
 def generate_inventory(building: Building, library: Library) -> Inventory:
-    lines = [
-        line for line in (*structural_lines(building), *nonstructural_lines(building)) if line.amount > 0
-    ]
+    lines = [*structural_lines(building), *nonstructural_lines(building)]
+    lines = [_as_overridden(line, library) for line in lines if line.amount > 0]
     components = {key: library.component(key) for key in sorted({line.component_id for line in lines})}
     for key, component in components.items() if library.consequences else ():
         if component.unit.measure != (stock := Library().component(key).unit).measure:
@@ -24,6 +28,20 @@ def generate_inventory(building: Building, library: Library) -> Inventory:
     lines.sort(key=lambda line: (line.component_id, line.story, line.direction))
     groups = tuple(_group(line, components[line.component_id]) for line in lines)
     return Inventory(groups, _assumptions(building, groups))
+
+
+def with_deficiencies(inventory: Inventory, building: Building, library: Library) -> list[Group]:
+    """A list that already has a deficiency's component says where it is."""
+    listed = {group.component.base_id for group in inventory.groups}
+    lines = [line for line in deficiency_lines(building) if line.component_id not in listed]
+    components = {key: library.component(key) for key in {line.component_id for line in lines}}
+    return [*inventory.groups, *(_group(line, components[line.component_id]) for line in lines)]
+
+
+def _as_overridden(line: Line, library: Library) -> Line:
+    """The user's own fragility is already that of this building."""
+    base_id = line.component_id.partition("@")[0]
+    return replace(line, component_id=base_id) if lookup_key(base_id) in library.fragilities else line
 
 
 def _group(line: Line, component: Component) -> Group:
@@ -35,20 +53,24 @@ def _group(line: Line, component: Component) -> Group:
 
 
 def _assumptions(building: Building, groups: tuple[Group, ...]) -> tuple[str, ...]:
-    year = year_of(building)
+    vintage = vintage_of(building)
+    source = (
+        "quantities by judgement" if building.occupancy in NOT_IN_P58 else "FEMA P-58's median quantities"
+    )
     found = [
-        f"Components were generated from FEMA P-58's median quantities for {building.occupancy} use, not "
-        "surveyed (components). They leave out opaque cladding, roofing, waste and heating pipes, anchorage "
-        "failures, water damage and contents."
+        f"Components were generated from {source} for {building.occupancy} use, not "
+        "surveyed (components). They leave out opaque cladding, roofing, waste and heating pipes, equipment "
+        "anchors, the cost of water damage, and contents.",
+        *vintage.assumptions,
     ]
-    if building.year_built is None:
-        found.append(f"Year built taken as {ASSUMED_YEAR}, before modern seismic detailing (year_built).")
+    if not building.deficiencies:
+        found.append("No soft story, brittle columns or heavy cladding was taken to be there (deficiencies).")
     if building.plan_m is None:
         found.append("The plan was taken as square when counting components (plan_m).")
     for system in dict.fromkeys(building.system[axis] for axis in AXES):
         axes = " and ".join(axis for axis in AXES if building.system[axis] == system)
-        found.append(f"Structure in {axes} taken as {structural_assumption(system, year)}.")
-    found.append(f"Details of {year} taken as {ERA_WORDS[era_of(building)]}.")
+        found.append(f"Structure in {axes} taken as {structural_assumption(building, system)}.")
+    found.append(f"Non-structural details taken as {ERA_WORDS[era_of(building)]}.")
     if era_of(building) != Era.RESTRAINED and any(each.component.name == "pendant lights" for each in groups):
         found.append(
             "Pendant lights taken as seismically rated, as FEMA P-58's tool lists them. Unbraced ones "

@@ -1,12 +1,10 @@
-"""What the rules that generate an inventory share: the plan, the era and the lines they write."""
+"""What the rules that generate an inventory share: the plan, and the lines they write."""
 
 import math
 from dataclasses import dataclass
 
 from stations import Axis, Building
 
-# With no year given, details are those from before the 1976 Uniform Building Code: the weakest.
-ASSUMED_YEAR = 1970
 DIRECTIONS: dict[Axis, int] = {"x": 1, "y": 2}
 
 
@@ -20,8 +18,9 @@ class Line:
     amount: float
 
 
-def year_of(building: Building) -> int:
-    return building.year_built or ASSUMED_YEAR
+def scaled(component_id: str, factor: float) -> str:
+    """The id of the same component with this share of its capacity."""
+    return component_id if round(factor, 2) == 1 else f"{component_id}@{round(factor, 2):g}"
 
 
 def sides_m(building: Building, story: int, axis: Axis) -> tuple[float, float]:

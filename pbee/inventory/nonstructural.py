@@ -7,10 +7,13 @@ from functools import cache
 from itertools import accumulate, pairwise
 from pathlib import Path
 
-from pbee.inventory.layout import DIRECTIONS, Line, sides_m, year_of
+from pbee.demand.effective_drift import HINGE_STORIES
+from pbee.inventory.layout import DIRECTIONS, Line, scaled, sides_m
+from pbee.inventory.structural import has_slender_walls
 from pbee.library.csv_tables import packaged_rows
 from stations import AXES, Building, Occupancy
 from stations.units import SQUARE_FOOT_M2
+from stations.vintage import vintage_of
 
 
 class Era(IntEnum):
@@ -26,10 +29,13 @@ ERA_WORDS = {
     Era.PARTLY_RESTRAINED: "unbraced ceilings, lightly braced pipes, and partly restrained equipment",
     Era.RESTRAINED: "braced ceilings and pipes, and anchored equipment",
 }
+NOT_IN_P58 = (Occupancy.ASSEMBLY, Occupancy.PARKING, Occupancy.INDUSTRIAL)
 _FIRST_RESTRAINTS_YEAR = 1976
 _FULL_RESTRAINTS_YEAR = 1998
 _SEISMIC_ELEVATOR_YEAR = 1982
 _TALLEST_HYDRAULIC_STORIES = 5
+# Judgement: a stair turns with the slender walls around it, and is racked by at most half of the drift.
+_IN_A_CORE = 2
 
 # Spread over every floor, in no direction. None where the library has no such part for the era.
 _SERVICES: tuple[tuple[str, tuple[str | None, ...]], ...] = (
@@ -72,11 +78,14 @@ _ROOM_SIZE = {
     Occupancy.WAREHOUSE: "b",
     Occupancy.OFFICE: "c",
     Occupancy.RETAIL: "d",
+    Occupancy.ASSEMBLY: "d",
+    Occupancy.PARKING: "a",
+    Occupancy.INDUSTRIAL: "b",
 }
 
 
 def era_of(building: Building) -> Era:
-    year = year_of(building)
+    year = vintage_of(building).nonstructural_year
     return Era((year >= _FIRST_RESTRAINTS_YEAR) + (year >= _FULL_RESTRAINTS_YEAR))
 
 
@@ -135,7 +144,9 @@ def _stairs(building: Building) -> Iterator[Line]:
     for story, amount in enumerate(_by_story(building, "stairs")[:-1], start=1):
         stairs = max(2, round(amount))
         for direction, count in ((1, stairs - stairs // 2), (2, stairs // 2)):
-            yield Line("C.20.11.011b" if concrete else "C.20.11.001b", story, direction, count)
+            turns = story > HINGE_STORIES and has_slender_walls(building, AXES[direction - 1])
+            component_id = scaled("C.20.11.011b" if concrete else "C.20.11.001b", _IN_A_CORE if turns else 1)
+            yield Line(component_id, story, direction, count)
 
 
 def _ceilings(building: Building, era: Era) -> Iterator[Line]:
@@ -154,7 +165,7 @@ def _ceilings(building: Building, era: Era) -> Iterator[Line]:
 def _elevators(building: Building) -> Iterator[Line]:
     count = round(sum(_by_story(building, "elevators"))) if building.stories > 1 else 0
     drive = "02" if building.stories <= _TALLEST_HYDRAULIC_STORIES else "01"
-    code = 1 if year_of(building) >= _SEISMIC_ELEVATOR_YEAR else 2
+    code = 1 if vintage_of(building).nonstructural_year >= _SEISMIC_ELEVATOR_YEAR else 2
     yield Line(f"D.10.14.{drive}{code}", 1, 0, max(count, 1 if building.stories > 3 else 0))
 
 

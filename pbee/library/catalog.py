@@ -1,12 +1,12 @@
-"""The FEMA P-58 library with a user's additions and overrides."""
+"""The FEMA P-58 library and Hazus's components, with a user's additions and overrides."""
 
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pbee.errors import LossInputError
-from pbee.library import installed, parsing
+from pbee.library import installed, parsing, whole_story
 from pbee.library.components import Component, DamageState, LimitStateCurve, Rating
 from pbee.library.csv_tables import CsvRow
 from pbee.library.names import WHOLE_BUILDING, lookup_key, plain_name
@@ -15,14 +15,20 @@ from pbee.library.units import Unit, quantity_unit
 from pbee.library.user_tables import read_consequences, read_fragilities, read_ratings
 from stations.settings.loss import LossSettings
 
+_LEAST_FACTOR, _LARGEST_FACTOR = 0.1, 10
+
 
 @dataclass(frozen=True)
 class Library:
-    """The user's rows, by `lookup_key`, laid over the installed tables."""
+    """The user's rows, by `lookup_key`, laid over the installed tables.
+
+    Without the building's `worth`, the components that stand for a whole story have no prices.
+    """
 
     fragilities: Mapping[str, CsvRow] = field(default_factory=dict)
     consequences: Mapping[str, CsvRow] = field(default_factory=dict)
     ratings: Sequence[CsvRow] = ()
+    worth: whole_story.Worth | None = None
 
     def ids(self) -> list[str]:
         """Every component that is complete as installed, or that the user defines."""
@@ -32,9 +38,13 @@ class Library:
     def component(self, component_id: str) -> Component:
         """Raises LossInputError for an unknown or incomplete component, naming near matches.
 
-        Whatever the user's rows leave out is the library's, matched by damage-state number.
+        Whatever the user's rows leave out is the library's, matched by damage-state number. An id such
+        as B.10.44.092@0.8 has that share of every capacity.
         """
-        stock = installed.fragility_row(component_id)
+        if "@" in component_id:
+            return self._scaled(component_id)
+        whole = whole_story.fragility_row(component_id)
+        stock = whole or installed.fragility_row(component_id)
         row = self.fragilities.get(lookup_key(component_id), stock)
         if row is None:
             raise LossInputError(self._unknown(component_id))
@@ -47,10 +57,10 @@ class Library:
             )
         kind = parsing.demand_kind(row)
         limits = parsing.limit_states(row, kind)
-        stock_ratings = installed.rating_rows(component_id)[: sum(len(limit.weights) for limit in limits)]
+        stock_ratings = _stock_ratings(component_id)[: sum(len(limit.weights) for limit in limits)]
         component_class, ratings = rate(component_id, limits, stock_ratings + self._own_ratings(component_id))
-        cost, time = (self._consequence_row(component_id, word) for word in ("Cost", "Time"))
-        about = installed.descriptions().get(component_id, {})
+        cost, time = (self._consequence_row(component_id, word, whole) for word in ("Cost", "Time"))
+        about = installed.descriptions(hazus=bool(whole)).get(component_id, {})
         texts = [text for limit in about.get("LimitStates", {}).values() for text in limit.values()]
         return Component(
             id=component_id,
@@ -65,17 +75,34 @@ class Library:
             unit=_unit(cost, time, about.get("SuggestedComponentBlockSize")),
             limit_states=limits,
             states=_states(limits, ratings, cost, time, texts),
+            whole_story=bool(whole),
         )
+
+    def _scaled(self, component_id: str) -> Component:
+        base_id, _, text = component_id.partition("@")
+        factor = float(text) if re.fullmatch(r"\s*\d*\.?\d+\s*", text) else 0
+        if not _LEAST_FACTOR <= factor <= _LARGEST_FACTOR:
+            raise LossInputError(
+                f'"{component_id}": after @, give a factor from {_LEAST_FACTOR} to {_LARGEST_FACTOR}.'
+            )
+        base = self.component(base_id)
+        limits = tuple(replace(limit, median=factor * limit.median) for limit in base.limit_states)
+        return replace(base, id=f"{base.id}@{factor:g}", limit_states=limits)
 
     def assumptions(self, component: Component) -> list[str]:
         """What had to be supposed about a component that the user defined."""
-        stock_states = len(installed.rating_rows(component.id))
+        if component.whole_story:
+            basis = (
+                "are Hazus's" if component.base_id in installed.descriptions(hazus=True) else "are judgement"
+            )
+            return [f"The capacities and prices of the {component.name} {basis} ({component.id})."]
+        stock_states = len(installed.rating_rows(component.base_id))
         if stock_states and stock_states != len(component.states):
             return [
                 f"{component.id} has {len(component.states)} damage states and the library's {stock_states}. "
                 "Prices, grades and placards that you did not give were matched by number."
             ]
-        if stock_states or self._own_ratings(component.id):
+        if stock_states or self._own_ratings(component.base_id):
             return []
         return [
             f"{component.id} was taken as {component.component_class}, with its last limit state severe and "
@@ -87,15 +114,22 @@ class Library:
 
     def require_known(self, row: CsvRow, component_id: str) -> None:
         """A misspelt id would otherwise leave the library's figures in force without a word."""
-        if lookup_key(component_id) not in self.fragilities and not installed.fragility_row(component_id):
+        if lookup_key(component_id) not in self.fragilities and not is_installed(component_id):
             raise LossInputError(f"{row.place}: {self._unknown(component_id)}")
 
     def _unknown(self, component_id: str) -> str:
+        if lookup_key(component_id)[:3] in ("str", "nsd", "nsa"):
+            return (
+                f'"{component_id}" is not among Hazus\'s story curves. Their ids look like '
+                "STR.URM.LC, NSD and NSA.HC, with no height."
+            )
         return f'"{component_id}" is not in the FEMA P-58 library. {self._near(component_id)}'
 
-    def _consequence_row(self, component_id: str, word: str) -> CsvRow | None:
+    def _consequence_row(self, component_id: str, word: str, whole: CsvRow | None) -> CsvRow | None:
         label = f"{component_id}-{word}"
         row = self.consequences.get(lookup_key(label)) or installed.consequence_row(label)
+        if row is None and whole and self.worth:
+            return whole_story.consequence_row(whole, word, self.worth)
         if row and parsing.flag(row, "Incomplete", False):
             raise row.error(
                 f"{label} is marked incomplete. Complete it in the file that loss.consequences names"
@@ -112,11 +146,21 @@ class Library:
         return f"Near matches that are complete: {names}." if names else "Ids look like B.20.22.002."
 
 
-def load_library(settings: LossSettings) -> Library:
+def is_installed(component_id: str) -> bool:
+    return bool(installed.fragility_row(component_id) or whole_story.fragility_row(component_id))
+
+
+def _stock_ratings(component_id: str) -> list[CsvRow]:
+    ours = whole_story.fragility_row(component_id)
+    return whole_story.rating_rows(component_id) if ours else installed.rating_rows(component_id)
+
+
+def load_library(settings: LossSettings, worth: whole_story.Worth | None = None) -> Library:
     library = Library(
         read_fragilities(settings.fragilities),
         read_consequences(settings.consequences),
         read_ratings(settings.damage_classes),
+        worth,
     )
     for row in library.consequences.values():
         component_id, _, word = row.label.rpartition("-")

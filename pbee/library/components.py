@@ -20,6 +20,14 @@ class Grade(StrEnum):
     SEVERE = "severe"
 
 
+class Loses(StrEnum):
+    """What is lost once a damage state is common in a story. A lost building stands, but beyond repair."""
+
+    NOTHING = "nothing"
+    BUILDING = "building"
+    COLLAPSE = "collapse"
+
+
 @dataclass(frozen=True)
 class Consequence:
     """The cost or time to repair one unit: `values` at the damaged `quantities`, level beyond the ends."""
@@ -53,6 +61,7 @@ class Rating:
     grade: Grade
     hazard: bool
     placard: Placard | None
+    loses: Loses = Loses.NOTHING
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,7 @@ class Component:
 
     `name` is a few plain words, shared by a family of components; `description` is the library's own.
     A component on story i sees the drift of story i + `offset`, or the motion of level i - 1 + `offset`.
+    One that stands for a `whole_story` has one capacity throughout the building: see `whole_story.py`.
     """
 
     id: str
@@ -85,3 +95,9 @@ class Component:
     unit: Unit
     limit_states: tuple[LimitStateCurve, ...]
     states: tuple[DamageState, ...]
+    whole_story: bool = False
+
+    @property
+    def base_id(self) -> str:
+        """Without the factor on its capacity."""
+        return self.id.partition("@")[0]

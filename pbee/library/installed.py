@@ -9,8 +9,8 @@ from typing import Any
 from pbee.errors import LossInputError
 from pbee.library.csv_tables import CsvRow, packaged_rows
 from pbee.library.names import lookup_key
+from stations.prices import DOLLAR_YEAR as DOLLAR_YEAR
 
-DOLLAR_YEAR = 2011
 _FOLDER = "data/seismic/building/component/FEMA P-58 2nd Edition"
 _FILES = ("fragility.csv", "fragility.json", "consequence_repair.csv")
 
@@ -26,6 +26,11 @@ def library_folder() -> Path:
     return package / _FOLDER
 
 
+def hazus_folder() -> Path:
+    """Hazus's curves on story drift, which dlml keeps beside FEMA P-58's."""
+    return library_folder().parents[1] / "subassembly" / "Hazus v5.1"
+
+
 @cache
 def _index(path: Path) -> tuple[str, dict[str, list[str]]]:
     heading, *lines = (line for line in path.read_text(encoding="utf-8").splitlines() if line[:1] not in "#")
@@ -35,22 +40,22 @@ def _index(path: Path) -> tuple[str, dict[str, list[str]]]:
     return heading, by_key
 
 
-def _rows(path: Path, label: str) -> list[CsvRow]:
+def rows_in(path: Path, label: str) -> list[CsvRow]:
     heading, by_key = _index(path)
-    return packaged_rows([heading, *by_key.get(lookup_key(label), [])], "the FEMA P-58 library")
+    return packaged_rows([heading, *by_key.get(lookup_key(label), [])], "the library")
 
 
 def fragility_row(component_id: str) -> CsvRow | None:
-    return next(iter(_rows(library_folder() / "fragility.csv", component_id)), None)
+    return next(iter(rows_in(library_folder() / "fragility.csv", component_id)), None)
 
 
 def consequence_row(label: str) -> CsvRow | None:
     """`label` is an id with -Cost or -Time after it."""
-    return next(iter(_rows(library_folder() / "consequence_repair.csv", label)), None)
+    return next(iter(rows_in(library_folder() / "consequence_repair.csv", label)), None)
 
 
 def rating_rows(component_id: str) -> list[CsvRow]:
-    return _rows(Path(__file__).with_name("damage_classes.csv"), component_id)
+    return rows_in(Path(__file__).with_name("damage_classes.csv"), component_id)
 
 
 def complete_ids() -> list[str]:
@@ -60,6 +65,7 @@ def complete_ids() -> list[str]:
 
 
 @cache
-def descriptions() -> dict[str, Any]:
-    document: dict[str, Any] = json.loads((library_folder() / "fragility.json").read_bytes())
+def descriptions(hazus: bool = False) -> dict[str, Any]:
+    folder = hazus_folder() if hazus else library_folder()
+    document: dict[str, Any] = json.loads((folder / "fragility.json").read_bytes())
     return document

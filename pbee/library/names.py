@@ -71,6 +71,17 @@ _NAMES = {
     "E.20.22.10": "bookcases",
     "E.20.22.1": "filing cabinets",
     "F.10.12": "storage racks",
+    "STR.": "structural members",
+    "STR.URM": "unreinforced masonry walls",
+    "STR.PC1": "tilt-up walls and roof",
+    "STR.PC2": "precast frames",
+    "STR.S3": "light steel frames",
+    "NSD": "partitions and cladding",
+    "NSA.": "ceilings and services",
+    "COL.": "columns",
+    "WALL.out_of_plane": "outer masonry walls",
+    "WALL.anchors": "wall anchors",
+    "CLAD.": "cladding panels",
 }
 
 

@@ -1,7 +1,6 @@
 """A component's class and the rating of its damage states: ours, by rule, or the user's."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from enum import StrEnum
 from typing import TypeVar
 
@@ -73,4 +72,4 @@ def _changed(rating: Rating, row: CsvRow) -> Rating:
             raise row.error(f"Placard-Median is {median:g}. Give a share above 0 and up to 1, or none")
         placard = Placard(median, row.number("Placard-Beta", placard.beta if placard else _PLACARD_BETA))
     grade = _choice(row, "Grade", rating.grade)
-    return replace(rating, grade=grade, hazard=flag(row, "Hazard", rating.hazard), placard=placard)
+    return Rating(grade, flag(row, "Hazard", rating.hazard), placard, _choice(row, "Loses", rating.loses))

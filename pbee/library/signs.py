@@ -37,6 +37,17 @@ _SIGNS = {
     "bookcases": ("fallen books", "overturned bookcases"),
     "filing cabinets": ("open drawers", "overturned cabinets"),
     "storage racks": ("fallen goods", "bent or collapsed racks"),
+    "structural members": ("cracked, spalled or bent members", "broken members or a lean"),
+    "unreinforced masonry walls": ("diagonal cracks and loose masonry", "wide cracks and fallen masonry"),
+    "tilt-up walls and roof": ("cracked panels and split ledgers", "walls parted from the roof"),
+    "precast frames": ("cracks and slip at connections", "failed connections or short seats"),
+    "light steel frames": ("stretched or broken brace rods", "bent frames and failed connections"),
+    "partitions and cladding": ("cracked walls and glass", "fallen walls, panels or glass"),
+    "ceilings and services": ("fallen tiles and leaks", "fallen ceilings and broken pipes"),
+    "columns": ("diagonal cracks", "diagonal cracks, crushing or shortening"),
+    "outer masonry walls": ("walls that bulge or lean outward", "fallen walls and gables"),
+    "wall anchors": ("gaps between walls and floors or roof", "walls parted from floors or roof"),
+    "cladding panels": ("cracked panels or closed joints", "loose or fallen panels"),
 }
 
 

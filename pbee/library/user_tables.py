@@ -12,7 +12,7 @@ _FRAGILITY = (
     r"incomplete|description|demand(type|unit|offset|directional)|ls\d+(family|theta[01]|damagestateweights)",
 )
 _CONSEQUENCE = ("Quantity-Unit", r"incomplete|quantityunit|dvunit|ds\d+(family|theta[01]|longleadtime)")
-_RATING = ("ID", r"ds|class|grade|hazard|placard(median|beta)")
+_RATING = ("ID", r"ds|class|grade|hazard|loses|placard(median|beta)")
 
 
 def read_fragilities(path: Path | None) -> dict[str, CsvRow]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pbee.engine.kernels import F64
+from pbee.engine.kernels import F32, F64
 from pbee.tag.limit_states import Codes, LimitState
 from stations import Building
 from stations.settings.recovery import BySeverity
@@ -26,16 +26,17 @@ def _array(by_severity: BySeverity) -> F64:
     return np.array([value for _, value in by_severity], np.float64)
 
 
-def _income_usd_per_day(building: Building) -> float:
+def _income_usd_per_day(building: Building) -> F64:
+    """By story."""
     if given := building.recovery.income_per_story_usd_per_day:
-        return float(np.broadcast_to(given, building.stories).sum())
-    return _INCOME_USD_PER_M2_DAY * building.total_area_m2 * (building.loss.cost_index or 1.0)
+        return np.broadcast_to(np.array(given), building.stories)
+    return np.multiply(building.floor_area_m2, _INCOME_USD_PER_M2_DAY * building.loss.price_factor)
 
 
 def _values_usd(building: Building) -> F64:
     if given := building.recovery.injury_values_usd:
         return _array(given)
-    return _array(_VALUES_1994_USD) * _INFLATION_SINCE_1994 * (building.loss.cost_index or 1.0)
+    return _array(_VALUES_1994_USD) * _INFLATION_SINCE_1994 * building.loss.price_factor
 
 
 def _by_severity(building: Building, hurt: F64, limit_state: Codes, seed: int) -> F64:
@@ -48,20 +49,24 @@ def _by_severity(building: Building, hurt: F64, limit_state: Codes, seed: int) -
     return severity.multinomial(people, mix / mix.sum(axis=1, keepdims=True)).astype(np.float64)
 
 
-def valued(building: Building, found: Mapping[str, F64], limit_state: Codes, seed: int) -> dict[str, F64]:
-    """In `found`, `injuries` is the expected number of all severities, and `deaths` those of collapse."""
+def valued(
+    building: Building, found: Mapping[str, F64], limit_state: Codes, unused_days: F32, seed: int
+) -> dict[str, F64]:
+    """`found` has the thesis's results: `injuries` is the expected number of all severities, and `deaths`
+    those of collapse. `unused_days` is each story's time to functional recovery.
+    """
     settings, values_usd, income = building.recovery, _values_usd(building), _income_usd_per_day(building)
     people = _by_severity(building, found["injuries"], limit_state, seed)
     longest_days = np.inf if settings.relocation_days is None else settings.relocation_days
     interrupted_days = np.minimum(found["recovery_days"], longest_days) * (limit_state >= LimitState.LS2)
     deaths = found["deaths"] + people[:, _FATAL]
     thesis = {
-        "business_interruption_usd": income * interrupted_days,
+        "business_interruption_usd": income.sum() * interrupted_days,
         "injury_value_usd": (people[:, :_FATAL] * values_usd[:_FATAL]).sum(axis=1),
         "death_value_usd": deaths * values_usd[_FATAL],
     }
     by_tag = {
-        "closure_loss_usd": income * np.minimum(found["reoccupancy_days"], longest_days),
+        "closure_loss_usd": (income[:, None] * np.minimum(unused_days, longest_days)).sum(axis=0),
         "p58_casualty_value_usd": found["p58_injuries"] * values_usd[_SERIOUS]
         + found["p58_deaths"] * values_usd[_FATAL],
     }
@@ -76,10 +81,10 @@ def valued(building: Building, found: Mapping[str, F64], limit_state: Codes, see
 
 
 def money_assumptions(building: Building) -> list[str]:
-    values_usd, income_usd = _values_usd(building), _income_usd_per_day(building)
+    values_usd, income_usd = _values_usd(building), _income_usd_per_day(building).sum()
     typical = {
         "income_per_story_usd_per_day": f"Income taken as ${income_usd:,.0f} a day from the floor area",
-        "injury_mix": "99% of the thesis's injuries taken as minor or moderate, as at Northridge",
+        "injury_mix": "99% of Gutiérrez Trejo's injuries taken as minor or moderate, as at Northridge",
         "injury_values_usd": f"An injury valued from ${values_usd[0]:,.0f} and a life at "
         f"${values_usd[_FATAL]:,.0f}, from US federal figures of 1994",
     }

@@ -11,7 +11,7 @@ from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Fate
 from pbee.engine.tally import Tally
 from pbee.library import Component, ComponentClass
-from pbee.library.installed import DOLLAR_YEAR
+from stations.prices import DOLLAR_YEAR, LATEST_PRICE_YEAR, price_factor
 
 _HISTOGRAM_BINS = 30
 
@@ -39,7 +39,10 @@ def loss_report(model: LossModel, tally: Tally, fate: NDArray[np.int8], cost_usd
     over repairable realizations.
     """
     chance = {each: float(np.mean(fate == each)) for each in Fate}
-    replacement, index = model.replacement, model.building.loss.cost_index or 1.0
+    replacement, settings = model.replacement, model.building.loss
+    year, index = settings.price_year or DOLLAR_YEAR, settings.cost_index or 1.0
+    today = {"year": LATEST_PRICE_YEAR, "factor": round(price_factor(LATEST_PRICE_YEAR), 3)}
+    demolished = chance[Fate.TOTAL_LOSS] + chance[Fate.RESIDUAL_DRIFT] + chance[Fate.LOST_SUPPORT]
     by_category = dict.fromkeys(("structural", "drift_sensitive", "acceleration_sensitive"), 0.0)
     by_name: dict[str, float] = {}
     for component, total in zip(model.components, tally.cost_by_component_usd.tolist(), strict=True):
@@ -47,8 +50,9 @@ def loss_report(model: LossModel, tally: Tally, fate: NDArray[np.int8], cost_usd
         by_name[component.name] = by_name.get(component.name, 0.0) + total / _repairable(fate)
     *by_story, roof = (tally.cost_by_story_usd / _repairable(fate)).tolist()
     return {
-        "dollars": f"{DOLLAR_YEAR} USD" + (f" × {index:g}" if index != 1 else ""),
-        "dollar_year": DOLLAR_YEAR,
+        "dollars": f"{year} USD" + (f" × {index:g}" if index != 1 else ""),
+        "dollar_year": year,
+        "present_day": today if settings.price_year is None and index == 1 else None,
         "cost_index": index,
         "replacement_cost_usd": replacement.cost_usd,
         "replacement_worker_days": replacement.worker_days,
@@ -56,7 +60,7 @@ def loss_report(model: LossModel, tally: Tally, fate: NDArray[np.int8], cost_usd
         "probabilities": {each.name.lower(): value for each, value in chance.items()},
         "by_outcome_usd": {
             "repair": float(tally.cost_by_component_usd.sum() / fate.size),
-            "demolition": (chance[Fate.TOTAL_LOSS] + chance[Fate.RESIDUAL_DRIFT]) * replacement.cost_usd,
+            "demolition": demolished * replacement.cost_usd,
             "collapse": chance[Fate.COLLAPSE] * replacement.cost_usd,
         },
         "mean_if_repairable_usd": float(tally.cost_by_component_usd.sum() / _repairable(fate)),

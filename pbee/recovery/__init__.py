@@ -3,8 +3,8 @@
 from pbee.engine.statistics import bca_interval, summarize
 from pbee.recovery.assess import assess_recovery
 from pbee.recovery.atc138.opinion import SecondOpinionError, atc138_opinion
+from pbee.recovery.course import CURVE_DAYS
 from pbee.recovery.result import RESULTS, Recovery
-from pbee.recovery.usable_area import CURVE_DAYS
 from pbee.tag.limit_states import LimitState
 
 __all__ = [

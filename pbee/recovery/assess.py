@@ -1,4 +1,4 @@
-"""From the engine's realizations to decisions: chapters 6 to 10 of Gutiérrez Trejo (2021)."""
+"""From the engine's realizations to decisions: the three milestones, and Gutiérrez Trejo's results."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
@@ -9,18 +9,23 @@ from numpy.typing import NDArray
 
 from pbee.casualties.injuries import COLLAPSE_INJURY_RATE, collapse_death_rate
 from pbee.damage.table import named
-from pbee.engine.kernels import F64
+from pbee.engine.kernels import F32, F64
 from pbee.engine.outcome import Outcome
 from pbee.errors import LossInputError
 from pbee.library import ComponentClass
 from pbee.loss.indirect import money_assumptions, valued
-from pbee.recovery.closures import CRITICAL_ASSUMED
-from pbee.recovery.consequences import RecoveryPlan, consequences_of, plan_of
-from pbee.recovery.impeding_factors import median_reconstruction_days
-from pbee.recovery.result import RESULTS, Floors, Recovery
-from pbee.tag.inspection_list import InspectionList
+from pbee.recovery.course import Course, Floors, share_back
+from pbee.recovery.gutierrez_trejo.closures import CRITICAL_ASSUMED
+from pbee.recovery.gutierrez_trejo.consequences import Consequences, RecoveryPlan, consequences_of, plan_of
+from pbee.recovery.gutierrez_trejo.delays import median_reconstruction_days
+from pbee.recovery.impeding_factors import DELAYS_ASSUMED
+from pbee.recovery.loose_objects import LooseObjects
+from pbee.recovery.milestones import TRADES, MilestonePlan, Milestones, milestones_of, plan_milestones
+from pbee.recovery.notes import closure_text
+from pbee.recovery.result import RESULTS, Recovery
+from pbee.recovery.services import NEEDS_ASSUMED, highest_walk_up
+from pbee.tag.causes import SMALLEST_CHANCE_TOLD, inspection_list
 from pbee.tag.limit_states import Codes, LimitState
-from pbee.tag.phrases import SMALLEST_CHANCE_TOLD
 from stations.caveats import Caveat, Concern
 from stations.settings.recovery import Crews, Delays
 
@@ -35,26 +40,41 @@ def assess_recovery(outcome: Outcome, *, event_time: datetime | None = None) -> 
     except ValueError as error:
         raise LossInputError(f"{building.id}: {error}.") from None
     plan = plan_of(outcome, event_time)
-    inspection, parts = InspectionList(plan.rows, building.stories), []
+    milestone_plan = plan_milestones(outcome.model, plan.rows, plan.population.peak)
+    loose, parts, reached = LooseObjects(plan.rows, building.names), [], []
     for batch in outcome.batches():
         damage, part = consequences_of(plan, batch)
-        inspection.add(damage)
+        loose.add(damage)
         parts.append(part)
-    limit_state = _join(part.limit_state for part in parts)
+        reached.append(milestones_of(milestone_plan, batch, damage))
+    milestones = Milestones(*map(_join, zip(*reached, strict=True)))
+    limit_state, floors = _join(part.limit_state for part in parts), _floors(parts)
+    own = _course(milestone_plan, milestones, floors.furniture_overturned_share)
     found = _join_each([part.results for part in parts])
-    found |= valued(building, found, limit_state, outcome.run.seed)
+    found |= valued(building, found, limit_state, milestones.functional_days, outcome.run.seed)
     class_tags = _join_each([part.class_tags for part in parts])
     if plan.furnishing.warnings and not plan.furnishing.method:
         del class_tags[ComponentClass.FURNITURE]
+    samples = outcome.run.samples
     return Recovery(
-        results={name: found[name] for name in RESULTS},
+        results={name: {**found, **own.results}[name] for name in RESULTS},
         limit_state=limit_state,
         class_tags=class_tags,
-        floors=Floors(*map(_join, zip(*(part.floors for part in parts), strict=True))),
-        curves=_join_each([part.curves for part in parts]),
-        inspection=inspection.to_dict(),
-        closures=_closures(plan, _join(part.closed_by for part in parts)),
-        schedule=_schedule(plan, _join(part.trades for part in parts)),
+        floors=own.floors,
+        curves=own.curves,
+        inspection=inspection_list(outcome.model, outcome.tally, samples, outcome.causes)
+        | {"loose_objects": loose.to_list(samples)},
+        closures=own.closures,
+        schedule=own.schedule,
+        gutierrez_trejo=Course(
+            {name: {**own.results, **found}[name] for name in RESULTS},
+            floors,
+            _join_each([part.curves for part in parts]),
+            _closures(
+                [each._asdict() for each in plan.closures.causes], _join(part.closed_by for part in parts)
+            ),
+            _schedule([trade.name for trade in plan.trades], _join(part.trades for part in parts)),
+        ),
         p58_by_component=_p58_by_component(plan, _join(part.p58_by_source for part in parts)),
         local_time=plan.population.local_time,
         furniture_method=plan.furnishing.method,
@@ -72,23 +92,58 @@ def _join_each(parts: Sequence[Mapping[Key, NDArray[Any]]]) -> dict[Key, NDArray
     return {key: _join(part[key] for part in parts) for key in parts[0]}
 
 
-def _closures(plan: RecoveryPlan, closed_by: NDArray[np.bool_]) -> list[dict[str, Any]]:
-    chances = zip(plan.closures.causes, closed_by.mean(axis=1).tolist(), strict=True)
+def _floors(parts: Sequence[Consequences]) -> Floors:
+    return Floors(*map(_join, zip(*(part.floors for part in parts), strict=True)))
+
+
+def _course(plan: MilestonePlan, found: Milestones, overturned: F32) -> Course:
+    """Usable area is that of the floors in service, so it is whole on the day of functional recovery."""
+    building = plan.model.building
+    areas_m2, functional = np.array(building.floor_area_m2), found.functional_days
+    curves = {
+        "whole_building": share_back(functional, areas_m2),
+        "worst_floor": share_back(functional.max(axis=0, keepdims=True), np.ones(1)),
+        "open": share_back(found.reoccupancy_days, areas_m2),
+    }
+    days = [each.max(axis=0).astype(np.float64) for each in found[:3]]
+    results = dict(
+        zip(("reoccupancy_days", "functional_recovery_days", "recovery_days"), days, strict=True)
+    ) | {
+        "delay_days": found.delay_days,
+        "repair_days": np.maximum(days[-1] - found.delay_days, 0),
+        "open_share": curves["open"][0].astype(np.float64),
+        "usable_share": curves["whole_building"][0].astype(np.float64),
+    }
+    causes = [
+        cause._asdict() | {"text": closure_text(building, cause, chance)}
+        for cause, chance in zip(plan.causes, found.closed_by.mean(axis=1).tolist(), strict=True)
+    ]
+    return Course(
+        results,
+        Floors((functional == 0).astype(np.float32), functional, found.repaired_days, overturned),
+        curves,
+        _closures(causes, found.closed_by),
+        _schedule(list(TRADES), found.trades),
+    )
+
+
+def _closures(causes: Sequence[dict[str, Any]], closed_by: NDArray[np.bool_]) -> list[dict[str, Any]]:
+    chances = zip(causes, closed_by.mean(axis=1).tolist(), strict=True)
     return [
-        {"name": cause.name, "closes": cause.closes.value, "probability": chance}
+        cause | {"closes": cause["closes"].value, "probability": chance}
         for cause, chance in sorted(chances, key=lambda pair: -pair[1])
         if chance >= SMALLEST_CHANCE_TOLD
     ]
 
 
-def _schedule(plan: RecoveryPlan, trades: F64) -> list[dict[str, Any]]:
+def _schedule(names: Sequence[str], trades: F64) -> list[dict[str, Any]]:
     schedule = []
-    for index, trade in enumerate(plan.trades):
+    for index, name in enumerate(names):
         needed = ~np.isnan(trades[0, index])
         if needed.mean() >= SMALLEST_CHANCE_TOLD:
             means = trades[:, index, needed].mean(axis=1).tolist()
             days = dict(zip(("start_day", "end_day", "worker_days"), means, strict=True))
-            schedule.append({"trade": trade.name, "probability": float(needed.mean()), **days})
+            schedule.append({"trade": name, "probability": float(needed.mean()), **days})
     return schedule
 
 
@@ -110,16 +165,21 @@ def _assumptions(plan: RecoveryPlan, limit_state: Codes) -> tuple[str, ...]:
     typical = {}
     if len(settings.crews.model_fields_set) < len(Crews.model_fields):
         typical["crews"] = (
-            "Where not given, each trade sends 1 to 3 crews of 2 or 3, and more where the building is "
-            "large or the repair would outlast rebuilding"
+            "Crews are ATC-138's. In Gutiérrez Trejo's results, where not given, each trade sends 1 to 3 "
+            "crews "
+            "of 2 or 3, and more where the building is large or the repair would outlast rebuilding"
         )
     if len(settings.delays.model_fields_set) < len(Delays.model_fields):
-        typical["delays"] = "Where not given, delays before repair are those of Gutiérrez Trejo, after REDi"
+        typical["delays"] = DELAYS_ASSUMED
     if not settings.repair_order:
-        typical["repair_order"] = "Repairs taken in the order stairs, structure, walls, services, finishes"
+        typical["repair_order"] = (
+            "In Gutiérrez Trejo's results, repairs taken in the order stairs, structure, walls, services, "
+            "finishes"
+        )
     if not any(area.positions_m for area in settings.repair_areas):
         typical["repair_areas"] = (
-            "Components taken as spread evenly over each floor, and cladding along its edge"
+            "In Gutiérrez Trejo's results, components taken as spread evenly over each floor, and cladding "
+            "along its edge"
         )
     if settings.reconstruction_days is None and (limit_state >= LimitState.LS5).any():
         typical["reconstruction_days"] = (
@@ -127,10 +187,11 @@ def _assumptions(plan: RecoveryPlan, limit_state: Codes) -> tuple[str, ...]:
         )
     if settings.collapse_death_rate is None and (limit_state == LimitState.LS6).any():
         typical["collapse_death_rate"] = (
-            f"A collapse taken to kill everyone inside by the thesis, and by FEMA P-58 to kill "
+            f"A collapse taken to kill everyone inside by Gutiérrez Trejo, and by FEMA P-58 to kill "
             f"{collapse_death_rate(building):.0%} and injure {COLLAPSE_INJURY_RATE:.0%}"
         )
     return (
+        NEEDS_ASSUMED.format(walk_up=highest_walk_up(building)),
         *plan.furnishing.assumptions,
         *(f"{text} (recovery.{key})." for key, text in typical.items()),
         *([CRITICAL_ASSUMED] if settings.critical is None else []),

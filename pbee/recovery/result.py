@@ -10,14 +10,13 @@ import numpy as np
 from pbee.engine.kernels import F32, F64
 from pbee.engine.statistics import summarize
 from pbee.library import ComponentClass
-from pbee.recovery.notes import notes_on
-from pbee.recovery.usable_area import CURVE_DAYS
+from pbee.recovery.course import Course, Floors
+from pbee.recovery.notes import OF_GUTIERREZ_TREJO, notes_on
 from pbee.tag.limit_states import MEANINGS, Codes, LimitState
 from pbee.tag.rules import Color
 from stations import Axis
 
 _DIGITS = 5
-_SHORTEST_CURVE_DAYS = 7
 
 
 class Result(NamedTuple):
@@ -26,49 +25,46 @@ class Result(NamedTuple):
 
 
 RESULTS: Mapping[str, Result] = {
-    "reoccupancy_days": Result("Back in without restriction", "days"),
+    "reoccupancy_days": Result("People back in", "days"),
+    "functional_recovery_days": Result("Back in service", "days"),
     "recovery_days": Result("All repairs done", "days"),
-    "delay_days": Result("Delay before repairs", "days"),
-    "repair_days": Result("Repair or reconstruction", "days"),
-    "workers": Result("Workers in all trades", "people"),
-    "usable_share": Result("Usable area, whole building", "share"),
-    "robustness": Result("Usable area, worst floor (robustness)", "share"),
-    "rapidity_per_day": Result("Rapidity", "share_per_day"),
-    "resilience_index": Result("Resilience index", "share"),
+    "delay_days": Result("Longest wait before repairs", "days"),
+    "repair_days": Result("Repair or rebuilding after that", "days"),
+    "open_share": Result("Floor area that may be entered at first", "share"),
+    "usable_share": Result("Floor area in service at first", "share"),
+    "workers": Result("Workers in all trades (Gutiérrez Trejo)", "people"),
+    "robustness": Result("Usable area of the worst floor, or robustness (Gutiérrez Trejo)", "share"),
+    "rapidity_per_day": Result("Rapidity (Gutiérrez Trejo)", "share_per_day"),
+    "resilience_index": Result("Resilience index (Gutiérrez Trejo)", "share"),
     "repair_cost_usd": Result("Repair cost", "usd"),
     "structural_cost_usd": Result("Structural repairs", "usd"),
     "nonstructural_cost_usd": Result("Non-structural repairs", "usd"),
     "furniture_cost_usd": Result("Furniture", "usd"),
-    "closure_loss_usd": Result("Income lost while the tag restricts use", "usd"),
-    "business_interruption_usd": Result("Income lost until all repairs are done (thesis)", "usd"),
+    "closure_loss_usd": Result("Income lost while floors are out of service", "usd"),
+    "business_interruption_usd": Result("Income lost until all repairs are done (Gutiérrez Trejo)", "usd"),
     "occupants": Result("People inside", "people"),
     "p58_injuries": Result("Serious injuries (FEMA P-58)", "people"),
     "p58_deaths": Result("Deaths (FEMA P-58)", "people"),
     "p58_casualty_value_usd": Result("Value of injuries and deaths (FEMA P-58)", "usd"),
-    "injuries": Result("Injuries of any severity (thesis, an upper figure)", "people"),
-    "deaths": Result("Deaths (thesis)", "people"),
-    "injury_value_usd": Result("Value of injuries (thesis)", "usd"),
-    "death_value_usd": Result("Value of deaths (thesis)", "usd"),
-    "total_loss_by_tag_usd": Result("Total loss, by the tag and FEMA P-58", "usd"),
-    "total_loss_usd": Result("Total loss (thesis)", "usd"),
+    "injuries": Result("Injuries of any severity (Gutiérrez Trejo, an upper figure)", "people"),
+    "deaths": Result("Deaths (Gutiérrez Trejo)", "people"),
+    "injury_value_usd": Result("Value of injuries (Gutiérrez Trejo)", "usd"),
+    "death_value_usd": Result("Value of deaths (Gutiérrez Trejo)", "usd"),
+    "total_loss_by_tag_usd": Result("Total loss", "usd"),
+    "total_loss_usd": Result("Total loss (Gutiérrez Trejo)", "usd"),
 }
-
-
-class Floors(NamedTuple):
-    """By story and realization."""
-
-    usable_share: F32
-    closed_days: F32
-    recovery_days: F32
-    furniture_overturned_share: F32
+# He has his own figure for each of these.
+ALSO_HIS = ("recovery_days", "delay_days", "repair_days", "usable_share")
+HIS_RESULTS = (*ALSO_HIS, *(name for name, each in RESULTS.items() if "Gutiérrez Trejo" in each.label))
 
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
     """The last axis of every array runs over the realizations. `results` has the keys of RESULTS.
 
-    `curves` holds the usable share on each of CURVE_DAYS, for "whole_building" and "worst_floor".
-    `class_tags` holds Color values, and lacks furniture when that could not be assessed.
+    `curves` holds the share in service on each of CURVE_DAYS, for "whole_building" and "worst_floor", and
+    that which is "open". `class_tags` holds Color values, and lacks furniture when that could not be
+    assessed. They and `limit_state` are Gutiérrez Trejo's, and `gutierrez_trejo` has the rest of his results.
     """
 
     results: Mapping[str, F64]
@@ -85,21 +81,29 @@ class Recovery:
     seed: int
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    gutierrez_trejo: Course | None = None
 
     def to_dict(self, *, intervals: bool = True) -> dict[str, Any]:
         """`intervals=False` skips the bootstrap, and changes nothing else."""
+        own = Course(self.results, self.floors, self.curves, self.closures, self.schedule)
+        his, furniture = self.gutierrez_trejo or own, bool(self.furniture_method)
         results = summarize(self.results, intervals=intervals, seed=self.seed)
+        his_results = results | summarize(
+            {name: his.results[name] for name in ALSO_HIS}, intervals=intervals, seed=self.seed
+        )
         recovery = {
-            "notes": notes_on(self.results, self.limit_state, self.closures),
+            "notes": notes_on(self.results),
             "results": results,
             "labels": {name: result.label for name, result in RESULTS.items()},
-            "class_tags": {each.value: self._tag_chances(each) for each in ComponentClass},
-            "limit_states": [self._limit_state(state, results, intervals) for state in LimitState],
             "inspection": dict(self.inspection),
-            "curve": self._curve(results["recovery_days"]["p90"]),
-            "floors": self._floors(),
-            "closures": self.closures,
-            "schedule": self.schedule,
+            **own.describe(furniture),
+            "gutierrez_trejo": {
+                "notes": list(OF_GUTIERREZ_TREJO),
+                "results": {name: his_results[name] for name in HIS_RESULTS},
+                **his.describe(furniture),
+            },
+            "class_tags": {each.value: self._tag_chances(each) for each in ComponentClass},
+            "limit_states": [self._limit_state(state, his, his_results, intervals) for state in LimitState],
             "casualties": {
                 "local_time": self.local_time and self.local_time.isoformat(timespec="seconds"),
                 "p58_by_component": self.p58_by_component,
@@ -115,11 +119,13 @@ class Recovery:
             return None
         return {color.name.lower(): _Exact(np.mean(self.class_tags[each] == color)) for color in Color}
 
-    def _limit_state(self, state: LimitState, overall: dict[str, Any], intervals: bool) -> dict[str, Any]:
+    def _limit_state(
+        self, state: LimitState, his: Course, overall: dict[str, Any], intervals: bool
+    ) -> dict[str, Any]:
         within = self.limit_state == state
         results = overall if within.all() else {}
         if within.any() and not results:
-            own = {name: values[within] for name, values in self.results.items()}
+            own = {name: values[within] for name, values in his.results.items()}
             results = summarize(own, intervals=intervals, seed=self.seed)
         return {
             "name": state.name,
@@ -128,26 +134,6 @@ class Recovery:
             "realizations": int(within.sum()),
             "results": results,
         }
-
-    def _curve(self, last_day: float) -> dict[str, Any]:
-        steps = int(np.searchsorted(CURVE_DAYS, max(last_day, _SHORTEST_CURVE_DAYS))) + 2
-        bands = {name: _band(curve[:steps]) for name, curve in self.curves.items()}
-        return {"days": CURVE_DAYS[:steps].astype(int).tolist(), **bands}
-
-    def _floors(self) -> list[dict[str, Any]]:
-        usable, days = _band(self.floors.usable_share), _band(self.floors.recovery_days)
-        return [
-            {
-                "story": index + 1,
-                "usable_share": {key: values[index] for key, values in usable.items()},
-                "p_closed": float(np.mean(closed > 0)),
-                "recovery_days": {key: values[index] for key, values in days.items()},
-                "furniture_overturned_share": float(self.floors.furniture_overturned_share[index].mean())
-                if self.furniture_method
-                else None,
-            }
-            for index, closed in enumerate(self.floors.closed_days)
-        ]
 
 
 class _Exact(float):
@@ -163,11 +149,3 @@ def rounded(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if isinstance(value, _Exact) else float(f"{value:.{_DIGITS}g}")
     return value
-
-
-def _band(values: F32) -> dict[str, list[float]]:
-    """Percentiles are values that occurred, so that a band of rising curves never falls."""
-    ordered = np.sort(values, axis=1)
-    ranks = {f"p{share}": round(share / 100 * (ordered.shape[1] - 1)) for share in (10, 50, 90)}
-    mean = values.mean(axis=1, dtype=np.float64).tolist()
-    return {"mean": mean, **{name: ordered[:, rank].tolist() for name, rank in ranks.items()}}

@@ -12,13 +12,6 @@ from stations import Building
 # Judgement: bearings that used this share of their capacity are inspected before full use.
 _INSPECT_FROM = 0.8
 _CAPACITY_BETA = 0.1
-WORDS = {
-    Color.RED: "bearings that moved beyond their capacity. Look for: torn, unseated or offset bearings.",
-    Color.YELLOW: (
-        "bearings that came near their capacity, or a deck that struck the moat wall. "
-        "Look for: offset bearings, crushed moat walls, and broken pipes across the gap."
-    ),
-}
 
 
 def bearing_colors(building: Building, demands: Demands, keys: Keys) -> NDArray[np.int8]:

@@ -6,7 +6,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.damage.table import GRADES, DamageRow, DamageTable, Pool, pool_of, totals
+from pbee.damage.table import GRADES, DamageRow, DamageTable
+from pbee.engine.pools import Pool, pool_of, totals
 from pbee.engine.realizations import Fate
 from pbee.library import ComponentClass
 from pbee.tag.rules import Color
@@ -51,7 +52,9 @@ def inspect(grades: Pool, damage: DamageTable, fate: Codes) -> tuple[Mapping[Com
     for each, (_, moderate, severe) in zip(_CLASSES, found, strict=True):
         # Furniture has only red and green, and a building that leans is structurally unsafe.
         yellow = moderate & (each != ComponentClass.FURNITURE)
-        red = severe | (fate >= (Fate.RESIDUAL_DRIFT if each == ComponentClass.STRUCTURAL else Fate.COLLAPSE))
+        red = severe | (
+            fate > Fate.TOTAL_LOSS if each == ComponentClass.STRUCTURAL else fate == Fate.COLLAPSE
+        )
         tags[each] = np.select([red, yellow], [Color.RED, Color.YELLOW], Color.GREEN).astype(np.int8)
     structural, nonstructural = tags[ComponentClass.STRUCTURAL], tags[ComponentClass.NONSTRUCTURAL]
     conditions = {

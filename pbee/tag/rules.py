@@ -5,6 +5,17 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from pbee.library import Component, ComponentClass, DamageState, Grade
+from pbee.library.components import Loses
+
+# Causes that are no component, with what to look for.
+COLLAPSE, LEAN, BEARINGS = "collapse", "a lean beyond repair", "bearings near or past their limit"
+WHOLE_BUILDING_SIGNS = {
+    COLLAPSE: "crushed or fallen stories",
+    LEAN: "columns and door frames out of plumb",
+    BEARINGS: "torn or offset bearings, crushed moat walls and broken pipes across the gap",
+}
+# Judgement: the share of a story's members whose failure loses the building.
+_LOSING_SHARE = 0.25
 
 
 class Color(IntEnum):
@@ -15,17 +26,26 @@ class Color(IntEnum):
 
 @dataclass(frozen=True)
 class TagRule:
-    """`color` follows once the share of `component` in `states` reaches a lognormal limit."""
+    """`color` follows once the share of `component` in `states` reaches a lognormal limit. So does what
+    it `loses`.
+    """
 
     color: Color
     component: Component
     states: tuple[DamageState, ...]
     median: float
     beta: float
+    loses: Loses = Loses.NOTHING
 
 
 def tag_rules(component: Component, yellow_share: float) -> Iterator[TagRule]:
     yield from _placard_rules(component)
+    for loses in (Loses.BUILDING, Loses.COLLAPSE):
+        if any(state.rating.loses == loses for state in component.states):
+            failed = tuple(
+                state for state in component.states if state.rating.loses in (loses, Loses.COLLAPSE)
+            )
+            yield TagRule(Color.RED, component, failed, _LOSING_SHARE, 0.0, loses)
     states = tuple(state for state in component.states if _restricts_use(component, state))
     if states:
         yield TagRule(Color.YELLOW, component, states, yellow_share, 0.0)

@@ -1,4 +1,4 @@
-"""The headline tag: its colour, its probabilities and its reasons in plain words."""
+"""The headline tag: its colour, the chance of not being safe, what to do, and why."""
 
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
@@ -7,24 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.engine.kernels import Index
-from pbee.engine.performance_model import LossModel
-from pbee.engine.realizations import Fate
-from pbee.engine.tally import Tally
-from pbee.library.signs import sign_of
-from pbee.tag.bearings import WORDS
-from pbee.tag.phrases import SMALLEST_CHANCE_TOLD, likeliest_in
-from pbee.tag.rules import Color, TagRule
+from pbee.engine.kernels import F64
+from pbee.tag.causes import Cause
+from pbee.tag.restrictions import likely_closed, restrictions_for
+from pbee.tag.rules import Color
+from stations import Building
 from stations.caveats import Caveat, Effect, doubts_in
-from stations.text.phrases import probability
+from stations.settings.loss import TagPolicy
+from stations.text.phrases import ACTIONS, BRIEF_ENTRY
 
 # Policy: below this chance of yellow or red, a green has margin enough for a rough method.
 CLEAR_GREEN = 0.05
-_MOST_CAUSES = 4
-_FATE_WORDS = {
-    Fate.COLLAPSE: "collapse, from story drift beyond what the structure can bear.",
-    Fate.RESIDUAL_DRIFT: "a permanent lean too large to repair.",
-}
+_MOST_REASONS = 4
+_NO_CAUSE = "No one kind of dangerous damage has as much as a 1% chance."
 
 
 class Withheld(IntEnum):
@@ -34,13 +29,19 @@ class Withheld(IntEnum):
 
 
 def verdict(
-    tags: NDArray[np.int8], threshold: float, warnings: Iterable[str]
+    tags: NDArray[np.int8],
+    threshold: float,
+    warnings: Iterable[str],
+    green_max_p_red: float = TagPolicy().green_max_p_red,
 ) -> tuple[Color | Withheld, tuple[Caveat, ...]]:
     """The colour shown, and the doubts that bear on it. Every tag is chosen here.
 
-    It is the worst colour that is reached or exceeded with at least the threshold's probability.
+    It is the worst colour that is reached or exceeded with at least the threshold's probability, and no
+    better than yellow where red is likelier than a green may be.
     """
     color = max(color for color in Color if np.mean(tags >= color) >= threshold)
+    if np.mean(tags == Color.RED) > green_max_p_red:
+        color = max(color, Color.YELLOW)
     clear = np.mean(tags > Color.GREEN) < CLEAR_GREEN
     narrow_green = color == Color.GREEN and not clear
     doubts = doubts_in(warnings, Effect.NEEDS_MARGIN if narrow_green else Effect.WITHHOLDS)
@@ -56,59 +57,31 @@ def doubt_reasons(doubts: Sequence[Caveat]) -> list[str]:
 
 
 def tag_report(
-    model: LossModel,
-    tally: Tally,
-    fate: NDArray[np.int8],
+    building: Building,
     tags: NDArray[np.int8],
-    warnings: Iterable[str],
-    bearings: NDArray[np.int8],
+    shown: tuple[Color | Withheld, tuple[Caveat, ...]],
+    causes: Sequence[Cause],
+    p_closed: F64,
 ) -> dict[str, Any]:
-    policy = model.building.tag
-    color, doubts = verdict(tags, policy.probability_threshold, warnings)
-    if isinstance(color, Withheld):
-        reasons = doubt_reasons(doubts)
-    else:
-        causes = [(each, float(np.mean(bearings == each)), words) for each, words in WORDS.items()]
-        causes = [
-            cause for cause in (*causes, *_causes(model, tally, fate)) if cause[1] >= SMALLEST_CHANCE_TOLD
-        ]
-        # What sets the colour shown comes first.
-        causes.sort(key=lambda cause: (cause[0] < color, -cause[1]))
-        reasons = [_chance_of(color, tags, policy.probability_threshold)]
-        reasons += [f"{probability(chance)} chance of {words}" for _, chance, words in causes[:_MOST_CAUSES]]
-    return {
+    """`p_closed` is by story: the chance that nobody may use it at first."""
+    (color, doubts), policy, names = shown, building.tag, building.names
+    chances = {each.name.lower(): float(np.mean(tags == each)) for each in Color}
+    report: dict[str, Any] = {
         "color": color.name.lower(),
-        "probabilities": {each.name.lower(): float(np.mean(tags == each)) for each in Color},
-        "reasons": reasons,
+        "probabilities": chances,
+        "action": ACTIONS[color.name.lower()],
         "doubts": list(dict.fromkeys(doubt.concern.name.lower() for doubt in doubts)),
         "policy": policy.model_dump(),
     }
-
-
-def _chance_of(color: Color, tags: NDArray[np.int8], threshold: float) -> str:
-    chance = probability(float(np.mean(tags >= max(color, Color.YELLOW))))
-    damage = "makes the building unsafe" if color == Color.RED else "restricts use or worse"
-    shown = f"{max(color, Color.YELLOW).name.lower()} is shown from {threshold:.0%}"
-    return f"The chance of damage that {damage} is {chance}; {shown}."
-
-
-def _causes(model: LossModel, tally: Tally, fate: NDArray[np.int8]) -> list[tuple[Color, float, str]]:
-    causes = [(Color.RED, float(np.mean(fate == each)), words) for each, words in _FATE_WORDS.items()]
-    for cause, indexes in tally.rules_by_cause.items():
-        trips = tally.trips_by_rule_and_story[indexes]
-        likeliest = model.rules[indexes[trips.sum(axis=1).argmax()]]
-        where = likeliest_in(_likeliest_places(trips.sum(axis=0)), model.building.stories)
-        words = f"{_extent(likeliest)}{where}. Look for: {sign_of(likeliest.component, likeliest.states[0])}."
-        causes.append((likeliest.color, tally.trips_by_cause[cause] / fate.size, words))
-    return causes
-
-
-def _extent(rule: TagRule) -> str:
-    if rule.color == Color.RED:
-        return f"unsafe damage to {rule.component.name}"
-    return f"damage to {rule.component.name} that restricts use ({100 * rule.median:.3g}% in a story)"
-
-
-def _likeliest_places(trips_by_story: Index) -> list[int]:
-    likeliest = np.argsort(-trips_by_story, kind="stable")[:3].tolist()
-    return [place for place in likeliest if trips_by_story[place] > trips_by_story.max() / 2]
+    if isinstance(color, Withheld):
+        return report | {"reasons": doubt_reasons(doubts)}
+    report |= {
+        "p_not_safe": float(np.mean(tags > Color.GREEN)),
+        "reasons": [cause.text(names) for cause in causes[:_MOST_REASONS]] or [_NO_CAUSE],
+    }
+    if color == Color.YELLOW:
+        closed = likely_closed(p_closed, policy.probability_threshold)
+        report["restrictions"] = list(restrictions_for(causes, closed, policy.probability_threshold, names))
+        if doubts or chances["red"] > policy.green_max_p_red or len(closed) == building.stories:
+            report["action"] = BRIEF_ENTRY
+    return report

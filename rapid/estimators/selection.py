@@ -99,7 +99,8 @@ def _best(
 def _fitted(request: Request, motions: FloorMotions) -> MethodChoice:
     """`model`, unless it explains next to nothing and there are floors enough for a spline."""
     levels, stories = motions.levels, request.building.stories
-    sensed = f"Sensors work on level{'s' * (len(levels) > 1)} {', '.join(map(str, levels))}"
+    where = f"{len(levels)} floors" if levels[1:] else request.building.names.floor(levels[0])
+    sensed = f"Sensors work on {where}"
     fitted = _run(request, "model", motions.axis, motions)
     interpolates = {0, stories} <= set(levels) and len(levels) <= stories
     if not interpolates or fitted.details["sway_explained"] >= _LEAST_SWAY_EXPLAINED:

@@ -24,6 +24,8 @@ __all__ = ["Shaking", "analyse", "estimate", "recorded_shaking"]
 DEFAULT_VS30_M_S = 260.0
 _LEAST_FIRST_MODE_WEIGHT = 0.8
 _LARGEST_DRIFT, _LARGEST_DUCTILITY = 0.04, 4.0
+# Fitted on simulated soft stories: the power of the strength ratio by which drift gathers there.
+_GATHERING = 0.25
 # Nine equally likely values of a standard normal variable, scaled to unit variance.
 _DEVIATES = np.array([-1.71, -1.04, -0.63, -0.30, 0.0, 0.30, 0.63, 1.04, 1.71])
 
@@ -119,10 +121,22 @@ def median_demands(
         "velocity_m_s": shaking.pgv_m_s + sway_m_s * displacement_m / displacement_m[-1],
     }
     framing = structure.system.traits.framing
-    return {
+    found = {
         kind: value * tables.correction(kind, framing, period_s, strength_ratio, beam.height_share)
         for kind, value in linear.items()
     }
+    if structure.first_story_share < 1:
+        found["drift"] = _gathered(found["drift"], building, structure.first_story_share, strength_ratio)
+    return found
+
+
+def _gathered(drift: Floats, building: Building, share: float, strength_ratio: float) -> Floats:
+    """The same sway, of which a soft first story takes more, and the more so the further it yields."""
+    heights_m = np.array(building.story_heights_m)
+    # A soft story racks, even under walls, whose own first story drifts least.
+    first = max(drift[0], np.average(drift, weights=heights_m))
+    weights = np.r_[first / share * np.clip(strength_ratio, 1, _LARGEST_DUCTILITY) ** _GATHERING, drift[1:]]
+    return np.asarray(weights * (heights_m @ drift) / (heights_m @ weights))
 
 
 def displacement_factor(period_s: float, strength_ratio: float, vs30_m_s: float) -> float:
@@ -149,7 +163,12 @@ def _assumptions(building: Building, axis: Axis, structure: Structure) -> tuple[
     sentences = [text for key, text in structure.assumptions.items() if key in stated]
     sentences.append(
         f"Demands above the base in {axis} are those of a regular building of this system, by the FEMA P-58 "
-        "simplified analysis. A soft story or torsion would not be seen."
+        "simplified analysis. "
+        + (
+            "Its sway was then gathered in the soft first story, as in simulated ones."
+            if structure.first_story_share < 1
+            else "A soft story or torsion would not be seen (deficiencies)."
+        )
     )
     if building.vs30_m_s is None:
         sentences.append(

@@ -16,6 +16,7 @@ from rapid.motions import Floats, FloorMotions
 from rapid.processing.timebase import fast_length
 from stations import Axis, Building
 from stations.caveats import Caveat, Concern
+from stations.names import Names
 from stations.structure import structure_of
 
 # The travel time depends on the band, so that is fixed for a building: 4 Hz, or more for a stiff one.
@@ -56,6 +57,7 @@ class WavePassage:
     whole: TravelTime
     spans: tuple[TravelTime, ...]
     track: tuple[tuple[float, float], ...]
+    names: Names
 
     @property
     def change(self) -> float:
@@ -66,13 +68,12 @@ class WavePassage:
         if self.change < _NOTABLE_CHANGE or self.whole.slowed_s < _LEAST_CHANGE_S:
             return ()
         worst = max(self.spans, key=lambda span: span.slowed_s / (span.upper - span.lower))
-        where = f"stories {worst.lower + 1} to {worst.upper}"
-        where = f"story {worst.upper}" if worst.upper == worst.lower + 1 else where
+        where = self.names.within(range(worst.lower + 1, worst.upper + 1))
         return (
             Concern.STIFFNESS_LOSS(
                 f"Waves in {self.axis} took {self.whole.initial_s:.2f} s to climb the building at first, "
                 f"and {self.whole.final_s:.2f} s after the shaking. That lasting loss of stiffness is "
-                f"greatest in {where}: inspect there first."
+                f"greatest {where}: inspect there first."
             ),
         )
 
@@ -115,7 +116,7 @@ def wave_passage(building: Building, motions: FloorMotions) -> WavePassage | Non
 
     spans = tuple(between(*pair) for pair in pairwise(range(len(rows))))
     track = tuple(zip(times_s, delays[:, 0].round(4).tolist(), strict=True))
-    return WavePassage(motions.axis, band_hz, between(0, -1), spans, track)
+    return WavePassage(motions.axis, band_hz, between(0, -1), spans, track, building.names)
 
 
 def _first_steady(delays_s: Floats) -> Floats | None:

@@ -10,7 +10,8 @@ import numpy as np
 from pbee import Color, Demands, Fate, FloorHistories, LossModel, Profile, simulate
 from pbee.demand.distribution import Kind
 from pbee.library import ComponentClass
-from pbee.recovery import RESULTS, LimitState, assess_recovery, bca_interval, summarize
+from pbee.recovery import LimitState, assess_recovery, bca_interval, summarize
+from pbee.recovery.result import ALSO_HIS
 from pbee.tag.verdict import Withheld, doubt_reasons, verdict
 from rapid.estimators.peaks import peak
 from rapid.motions import Floats
@@ -23,6 +24,8 @@ from stations.structure import structure_of
 # Judgement: the simulator knows the building only by its period, strength and system.
 SIMULATOR_BETA = 0.35
 _FEWEST_ANALYSES = 2
+# Before the name of a result for which Gutiérrez Trejo has a figure of his own.
+HIS = "gutierrez_trejo_"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +44,7 @@ class Stripe:
 
 def given_stripe(analyses: Sequence[Demands], name: str, sa_g: float | None = None) -> Stripe:
     if len(analyses) < _FEWEST_ANALYSES:
-        raise ScenarioError(
-            f"{name} has one analysis. An interval needs at least two, and the thesis uses 20."
-        )
+        raise ScenarioError(f"{name} has one analysis. An interval needs at least two, and 20 are usual.")
     return Stripe(len(analyses), analyses.__getitem__, sa_g)
 
 
@@ -125,7 +126,7 @@ def analyse(
 def _consequences(model: LossModel, demands: Demands, samples: int, seed: int) -> Analysed:
     outcome = simulate(model, demands, samples=samples, seed=seed)
     recovery = assess_recovery(outcome)
-    tags = {"tag": outcome.tag}
+    his, tags = recovery.gutierrez_trejo or recovery, {"tag": outcome.tag}
     tags |= {
         f"{each}_tag": recovery.class_tags[each] for each in ComponentClass if each in recovery.class_tags
     }
@@ -137,7 +138,7 @@ def _consequences(model: LossModel, demands: Demands, samples: int, seed: int) -
     chances["fate"] = {each.name.lower(): float(np.mean(outcome.fate == each)) for each in Fate}
     return Analysed(
         {(kind, axis): profile.median for kind, axis, profile in demands.ordered()},
-        recovery.results,
+        {**recovery.results, **{f"{HIS}{name}": his.results[name] for name in ALSO_HIS}},
         outcome.tag,
         chances,
         (*demands.assumptions, *outcome.assumptions, *recovery.assumptions),
@@ -152,14 +153,15 @@ def stripe_report(
 
     Realizations of one analysis share its shaking, so resampling them would claim more than is known.
     """
-    pooled = {name: np.concatenate([each.results[name] for each in analysed]) for name in RESULTS}
+    pooled = {name: np.concatenate([each.results[name] for each in analysed]) for name in analysed[0].results}
     results = summarize(pooled, intervals=False)
-    means = [[each.results[name].mean() for each in analysed] for name in RESULTS]
-    for name, interval in zip(RESULTS, np.column_stack(bca_interval(means, seed=seed)), strict=True):
+    means = [[each.results[name].mean() for each in analysed] for name in pooled]
+    for name, interval in zip(pooled, np.column_stack(bca_interval(means, seed=seed)), strict=True):
         results[name]["mean_interval"] = interval.tolist()
     tags = np.concatenate([each.tag for each in analysed])
     warnings = [*warnings, *(text for each in analysed for text in each.warnings)]
-    color, doubts = verdict(tags, model.building.tag.probability_threshold, warnings)
+    policy = model.building.tag
+    color, doubts = verdict(tags, policy.probability_threshold, warnings, policy.green_max_p_red)
     groups = [group for group in analysed[0].chances if all(group in each.chances for each in analysed)]
     return {
         "sa_g": stripe.sa_g,

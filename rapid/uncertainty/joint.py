@@ -35,7 +35,7 @@ def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
             structure = structure_of(building, axis)
             yield_drift[axis] = structure.yield_drift
             if rule is ResidualRule.BY_SYSTEM:
-                shares[axis] = parts[axis].lasting_share or _typical_share(structure.system, building.stories)
+                shares[axis] = parts[axis].lasting_share or typical_share(structure.system, building.stories)
             profiles["residual_drift", axis] = residual_profile(
                 profiles["drift", axis], structure.yield_drift, shares.get(axis)
             )
@@ -58,7 +58,7 @@ def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
     )
 
 
-def _typical_share(system: System, stories: int) -> Profile:
+def typical_share(system: System, stories: int) -> Profile:
     """Over all the simulated buildings of the system, or of every system if it was not simulated."""
     shares = fitted().lasting_share
     median, beta = shares.get(system.value, shares["any"])

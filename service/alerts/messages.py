@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ingest.earthquake import Earthquake
 from service import wording
+from service.schema import answer
 from service.schema.assessment import SEVERITY
 from service.schema.summary import Summary
 from service.store.standing import Standing
@@ -26,7 +27,8 @@ def assessment_headline(title: str, summary: Summary, standing: Standing | None,
         result += ", green is withheld" if summary.doubts else ", could not be assessed"
     else:
         basis = "preliminary" if summary.preliminary else "measured" if reality == "real" else "not measured"
-        result += f" ({wording.probability(summary.chance_of(summary.color))}), {basis}"
+        chance = f"{wording.not_safe(summary.probabilities)} chance not safe"
+        result += f", {wording.TAG_MEANING[summary.color]} ({chance}), {basis}"
         if summary.status == "degraded" and not summary.preliminary:
             result += ", degraded"
     if standing and SEVERITY[standing.color] > SEVERITY[summary.color]:
@@ -36,29 +38,22 @@ def assessment_headline(title: str, summary: Summary, standing: Standing | None,
 
 
 def assessment_lines(
-    summary: Summary, standing: Standing | None, earthquake: Earthquake | None
+    summary: Summary, standing: Standing | None, earthquake: Earthquake | None, time_zone: str | None = None
 ) -> Iterator[str]:
     if standing and standing.color != summary.color:
         yield f"Standing tag: {standing.color}, {wording.TAG_MEANING[standing.color]}. {standing.reason}"
-    else:
-        yield f"{wording.TAG_MEANING[summary.color].capitalize()}."
-    reasons = summary.reasons[:_REASONS_SHOWN]
-    if summary.color == "unknown":
-        yield from reasons
+    # A milder shaking's own advice would read as leave to go in.
+    outranked = standing and SEVERITY[standing.color] > SEVERITY[summary.color]
+    if not outranked:
+        yield from (answer.action_of(summary), *summary.restrictions)
+    if chance := answer.chance_of(summary):
+        yield f"From this shaking: {chance}"
+    yield from summary.reasons[:_REASONS_SHOWN]
+    for figure in answer.figures_of(summary):
+        if not outranked or figure.label not in answer.MILESTONES.values():
+            yield f"{figure.label}: {figure.text}."
     if earthquake:
-        yield f"Earthquake: {describe_earthquake(earthquake)}."
-    if summary.probabilities:
-        chances = (f"{c} {wording.probability(summary.chance_of(c))}" for c in ("green", "yellow", "red"))
-        yield f"Chances from this shaking: {', '.join(chances)}."
-    yield from reasons if summary.color != "unknown" else ()
-    for label, spread, say in (
-        ("Repair cost", summary.repair_cost_usd, wording.money),
-        ("Back inside", summary.reoccupancy_days, wording.days),
-        ("All repairs done", summary.recovery_days, wording.days),
-    ):
-        if spread:
-            likely = f"{say(spread.p10)} to {say(spread.p90)}"
-            yield f"{label}: {say(spread.p50)} (10th to 90th percentile: {likely})."
+        yield f"Earthquake: {describe_earthquake(earthquake, time_zone)}."
     if summary.preliminary:
         yield "Preliminary: estimated from the earthquake alone, with no usable record from the building."
     if summary.faulty_channels:
@@ -70,7 +65,7 @@ def withdrawal_headline(title: str, standing: Standing | None, reality: Reality)
     return f"{_MARKS[reality]}{one_line(title)}: assessment WITHDRAWN{standing_now}"
 
 
-def describe_earthquake(earthquake: Earthquake) -> str:
+def describe_earthquake(earthquake: Earthquake, time_zone: str | None = None) -> str:
     size = "magnitude unknown" if earthquake.magnitude is None else f"M{earthquake.magnitude:.1f}"
-    time = f"{earthquake.time:%Y-%m-%d %H:%M:%S} UTC" if earthquake.time else None
+    time = wording.clock(earthquake.time, time_zone) if earthquake.time else None
     return ", ".join(filter(None, (size, earthquake.place, time)))

@@ -45,7 +45,8 @@ def announce_assessment(session: Session, shaking: ShakingRow, assessment: Asses
     summary = Summary.model_validate(assessment.summary)
     earthquake = earthquake_of(session.get_one(EventRow, shaking.event_id)) if shaking.event_id else None
     headline = messages.assessment_headline(building["name"], summary, standing, shaking.reality)
-    data = _shaking_data(session, shaking, headline, messages.assessment_lines(summary, standing, earthquake))
+    lines = messages.assessment_lines(summary, standing, earthquake, building["time_zone"])
+    data = _shaking_data(session, shaking, headline, lines)
     data |= {
         "assessment_id": assessment.id,
         "revision": assessment.revision,
@@ -104,6 +105,7 @@ def _building(session: Session, building_id: str) -> dict[str, Any]:
         "groups": facts.get("groups", []),
         "latitude": facts.get("latitude"),
         "longitude": facts.get("longitude"),
+        "time_zone": facts.get("time_zone"),
     }
 
 

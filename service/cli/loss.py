@@ -16,8 +16,9 @@ if TYPE_CHECKING:
 
 _SPLITS = ("By outcome", "If repaired", "  by component", "  by story")
 _MOST_PARTS = 5
-# The results that agree with the tag. The summary below them has the times.
+# The summary below these has the three milestones.
 _HEADLINE = (
+    "open_share",
     "usable_share",
     "closure_loss_usd",
     "occupants",
@@ -90,13 +91,21 @@ def _print_breakdown(report: "Loss", verbose: bool) -> None:
 def _print_recovery(report: Mapping[str, Any], verbose: bool) -> None:
     from pbee.recovery import RESULTS
 
-    table = Table("Recovery", "Mean", "80% range", box=None, padding=(0, 2), pad_edge=False)
-    for name in RESULTS if verbose else _HEADLINE:
-        mean, low, high = (
-            in_unit(report["results"][name][key], RESULTS[name].unit) for key in ("mean", "p10", "p90")
-        )
+    his = report["gutierrez_trejo"]
+    own = [name for name, each in RESULTS.items() if "Gutiérrez Trejo" not in each.label]
+    _print_results("Recovery", {name: report["results"][name] for name in (own if verbose else _HEADLINE)})
+    if verbose:
+        console().print(*report["notes"], sep="\n")
+        _print_results("By Gutiérrez Trejo", his["results"])
+        states = (f"{each['name']} {probability(each['probability'])}" for each in report["limit_states"])
+        console().print(f"Limit states: {', '.join(states)}", *his["notes"], sep="\n")
+
+
+def _print_results(title: str, results: Mapping[str, Any]) -> None:
+    from pbee.recovery import RESULTS
+
+    table = Table(title, "Mean", "80% range", box=None, padding=(0, 2), pad_edge=False)
+    for name, result in results.items():
+        mean, low, high = (in_unit(result[key], RESULTS[name].unit) for key in ("mean", "p10", "p90"))
         table.add_row(RESULTS[name].label, mean, f"{low} to {high}")
     console().print("", table, sep="\n")
-    if verbose:
-        states = (f"{each['name']} {probability(each['probability'])}" for each in report["limit_states"])
-        console().print(f"Limit states (thesis): {', '.join(states)}", *report["notes"], sep="\n")

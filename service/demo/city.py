@@ -12,6 +12,7 @@ from ingest import Channel, Earthquake
 from service.demo.record import simulate_earthquake
 from stations import AXES, Building
 from stations.geodesy import moved
+from stations.prices import LATEST_PRICE_YEAR
 
 MAGNITUDE = 7.0
 _EPICENTRE = (34.05, -118.25)
@@ -66,15 +67,17 @@ class DemoBuilding:
             "year_built": self.year_built,
             "story_heights_m": [4.2] + [3.5] * (self.stories - 1),
             "floor_area_m2": self.floor_area_m2,
+            "x_azimuth_deg": 90,
         }
         sensors = [
             f'  {{ channel = "level{level}_{axis}", level = {level}, direction = "{axis}" }},'
             for level in self.sensor_levels
             for axis in AXES
         ]
+        prices = ["", "[loss]", f"price_year = {LATEST_PRICE_YEAR}", ""]
         lines = [f"{key} = {json.dumps(value)}" for key, value in facts.items()]
         return "\n".join(
-            ["# An invented building, for the demonstration.", *lines, "sensors = [", *sensors, "]\n"]
+            ["# An invented building, for the demonstration.", *lines, "sensors = [", *sensors, "]", *prices]
         ).encode()
 
     def record(self, building: Building, magnitude: float, start_time: datetime | None) -> list[Channel]:

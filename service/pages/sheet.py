@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 from service import wording
 from service.schema.assessment import Assessment, ChannelFinding, Demand, DemandsByAxis
-from stations import Building, Sensor
+from service.schema.summary import Summary
+from stations import AXES, Axis, Building, Sensor
+from stations.names import Names
 
-_LOOK_FOR = " Look for: "
 _MOST_PLACES = 3
 _MOST_DRIVERS = 7
 _LEAST_DAMAGE_SHOWN = 0.05
@@ -31,7 +31,7 @@ class Peak:
     """The largest demand of a kind, and where it is."""
 
     demand: Demand
-    axis: str
+    axis: Axis
     index: int
 
 
@@ -49,22 +49,17 @@ class Sheet:
     building: Building
     assessment: Assessment
 
-    @property
-    def shaken_at(self) -> datetime | None:
-        time = self.assessment.earthquake.time if self.assessment.earthquake else None
-        return datetime.fromisoformat(time) if isinstance(time, str) else time or self.assessment.record_start
+    @cached_property
+    def names(self) -> Names:
+        return self.building.names
+
+    @cached_property
+    def summary(self) -> Summary:
+        return Summary.of(self.assessment)
 
     @property
     def inspection(self) -> dict[str, Any]:
         return dict(self.assessment.recovery.get("inspection", {}))
-
-    @property
-    def reasons(self) -> list[str]:
-        """What to look for is left to the inspection list, when there is one."""
-        reasons = self.assessment.tag.reasons
-        if self.inspection.get("components"):
-            return [reason.partition(_LOOK_FOR)[0] for reason in reasons]
-        return reasons
 
     @cached_property
     def places(self) -> list[PlaceToInspect]:
@@ -83,7 +78,7 @@ class Sheet:
             for story, demand in enumerate(profile, 1):
                 largest[story] = max(largest.get(story, 0.0), demand.median)
         return [
-            PlaceToInspect(story, f"story {story}", f"drift of about {wording.percent(drift)}")
+            PlaceToInspect(story, self.names.story(story), f"drift of about {wording.percent(drift)}")
             for story, drift in sorted(largest.items(), key=lambda item: -item[1])
         ]
 
@@ -142,7 +137,7 @@ class Sheet:
     @property
     def likely_damage(self) -> list[Damage]:
         found = [
-            Damage(each["name"], "roof" if at["roof"] else f"story {at['story']}", 1 - at["worst"][0])
+            Damage(each["name"], self.names.story(at["story"]), 1 - at["worst"][0])
             for each in self.assessment.damage
             for at in each["stories"]
         ]
@@ -155,15 +150,15 @@ class Sheet:
         """The text alternative of each chart that this assessment can give, by the chart's name."""
         cost, stories = self.assessment.repair_cost_usd, self.building.stories
         levels = sorted({sensor.level for sensor in self.building.sensors if sensor.axis})
-        sensed = wording.listed(wording.level_name(level, stories) for level in levels) or "none"
+        sensed = wording.listed(map(self.names.floor, levels)) or "none"
         texts = {
             "elevation": f"Elevation of {wording.count(stories, 'story', 'stories')}. Sensors: {sensed}."
         }
         if peak := self.peak_drift:
-            texts["drift"] = _profile_text("Drift", f"story {peak.index}", peak, wording.percent)
+            texts["drift"] = self._profile_text("Drift", self.names.story(peak.index), peak, wording.percent)
         if peak := self.peak_acceleration:
-            place = wording.level_name(peak.index, stories)
-            texts["acceleration"] = _profile_text("Acceleration", place, peak, wording.in_g)
+            place = self.names.floor(peak.index)
+            texts["acceleration"] = self._profile_text("Acceleration", place, peak, wording.in_g)
         if cost and cost.mean and self.assessment.loss.get("histogram"):
             texts["cost"] = (
                 f"Distribution of repair cost: median {wording.money(cost.p50)}, "
@@ -172,23 +167,23 @@ class Sheet:
         if curve := self.assessment.recovery.get("curve"):
             usable = curve["whole_building"]["mean"]
             texts["recovery"] = (
-                f"Usable floor area over time: on average {wording.share(usable[0])} at first, and "
+                f"Floor area in service over time: on average {wording.share(usable[0])} at first, and "
                 f"{wording.share(usable[-1])} after {wording.days(curve['days'][-1])}."
             )
         return texts
+
+    def _profile_text(self, quantity: str, place: str, peak: Peak, show: Callable[[float], str]) -> str:
+        return (
+            f"{quantity} up the height, in both directions. The largest is {show(peak.demand.median)}: "
+            f"{place}, "
+            f"{self.names.along(peak.axis)} ({peak.demand.source}). The table of floors gives every value."
+        )
 
 
 def _peak(profiles: DemandsByAxis, first: int) -> Peak | None:
     peaks = (
         Peak(demand, axis, index)
-        for axis, profile in profiles.items()
-        for index, demand in enumerate(profile, first)
+        for axis in AXES
+        for index, demand in enumerate(profiles.get(axis, []), first)
     )
     return max(peaks, key=lambda peak: peak.demand.median, default=None)
-
-
-def _profile_text(quantity: str, place: str, peak: Peak, show: Callable[[float], str]) -> str:
-    return (
-        f"{quantity} up the height, in x and y. The largest is {show(peak.demand.median)}: {place}, "
-        f"in {peak.axis} ({peak.demand.source}). The table of floors gives every value."
-    )

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service import wording
+from service.schema import answer
 
 _TEMPLATES = Environment(
     loader=PackageLoader("service.pages"),
@@ -21,12 +22,13 @@ _TEMPLATES.globals |= {
     "DISCLAIMER": wording.DISCLAIMER,
     "TAG_MEANING": wording.TAG_MEANING,
     "count": wording.count,
+    "answer": answer,
 }
 _TEMPLATES.filters |= {
     **{name: getattr(wording, name) for name in ("number", "money", "probability", "percent", "days")},
     **{
         name: getattr(wording, name)
-        for name in ("listed", "sentence", "in_g", "people", "share", "level_name", "clock", "age")
+        for name in ("listed", "sentence", "in_g", "people", "share", "not_safe", "between", "clock", "age")
     },
     "moment": datetime.fromisoformat,
     "words": lambda name: str(name).replace("_", " "),

@@ -6,19 +6,19 @@ from typing import Any
 from rich.console import Console
 
 from pbee.recovery import RESULTS
+from rapid.scenario.stripes import HIS
 from service import wording
 from service.presentation.tables import csv_of, print_notes, table_of
+from service.schema.answer import MILESTONES
 
 Document = Mapping[str, Any]
 
-_HEADLINE = ("repair_cost_usd", "reoccupancy_days", "recovery_days", "usable_share", "p58_injuries")
-_INTERVAL = (
-    "An interval says how well the analyses pin down a mean (95%, BCa). It is not the range of outcomes."
-)
+_HEADLINE = (*MILESTONES, "repair_cost_usd", "usable_share", "p58_injuries")
+_INTERVAL = "An interval says how well the analyses pin down a mean (95%). It is not the range of outcomes."
 
 
 def _shown(name: str, value: float) -> str:
-    return wording.in_unit(value, RESULTS[name].unit)
+    return wording.in_unit(value, RESULTS[name.removeprefix(HIS)].unit)
 
 
 def _between(name: str, values: Sequence[float]) -> str:
@@ -46,15 +46,16 @@ def print_scenario(console: Console, scenario: Document, *, verbose: bool) -> No
     color, chances = scenario["color"], scenario["probabilities"]
     why = " ".join(scenario["reasons"]) or _chances(chances["tag"])
     console.print(f"Likely tag: {color.upper()} ({why})", style="bold")
-    console.print(f"Limit states: {_chances(chances['limit_state'])}")
+    if verbose:
+        console.print(f"Limit states (Gutiérrez Trejo): {_chances(chances['limit_state'])}")
     rows = [
         [
-            RESULTS[name].label,
+            RESULTS[name.removeprefix(HIS)].label + " (Gutiérrez Trejo)" * name.startswith(HIS),
             _shown(name, result["mean"]),
             _between(name, result["mean_interval"]),
             _between(name, (result["p10"], result["p90"])),
         ]
-        for name in (RESULTS if verbose else _HEADLINE)
+        for name in (scenario["results"] if verbose else _HEADLINE)
         for result in [scenario["results"][name]]
     ]
     console.print(table_of(["Result", "Mean", "Its interval", "80% of outcomes"], rows))
@@ -71,21 +72,26 @@ def print_vulnerability(console: Console, document: Document, *, verbose: bool) 
     rows = []
     for level in document["levels"]:
         tag, results = level["probabilities"]["tag"], level["results"]
-        states = level["probabilities"]["limit_state"]
         rows.append(
             [
                 f"{level['sa_g']:g}",
                 *([f"{level['magnitude']:.1f}"] if source else []),
                 *(wording.probability(tag[color]["mean"]) for color in ("yellow", "red")),
-                max(states, key=lambda name: states[name]["mean"]),
                 wording.money(results["repair_cost_usd"]["mean"]),
                 _between("repair_cost_usd", results["repair_cost_usd"]["mean_interval"]),
-                wording.number(round(results["reoccupancy_days"]["mean"])),
-                wording.number(round(results["recovery_days"]["mean"])),
+                *(wording.number(round(results[name]["mean"])) for name in MILESTONES),
             ]
         )
     first = [f"Sa({source['period_s']:.2g} s)\ng", "M"] if source else ["Sa\ng"]
-    rest = ["Yellow", "Red", "Likely\nstate", "Mean\ncost", "Its interval", "Back in\ndays", "Repaired\ndays"]
+    rest = [
+        "Yellow",
+        "Red",
+        "Mean\ncost",
+        "Its interval",
+        "Back in\ndays",
+        "In service\ndays",
+        "Repaired\ndays",
+    ]
     console.print(table_of([*first, *rest], rows, left=()))
     console.print(f"{_INTERVAL} --out and --json give every result.")
     print_notes(console, document, verbose=verbose)

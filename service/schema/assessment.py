@@ -14,6 +14,7 @@ from service.schema.recovery import RecoveryReport
 from service.schema.response import InstrumentationError, RecordedResponse
 from service.schema.section import frame
 from service.wording import DISCLAIMER, money
+from stations.names import Names
 from stations.numerics import Z_90
 
 if TYPE_CHECKING:
@@ -30,6 +31,20 @@ class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="allow")
 
 
+class Restriction(_Part):
+    """What a yellow keeps people from. The roof is the story above the last."""
+
+    cause: str
+    probability: float
+    stories: list[int]
+    sides: list[str]
+    text: str
+
+
+def _is_none(value: object) -> bool:
+    return value is None
+
+
 class Tag(_Part):
     """The likely ATC-20 tag. Beside `unknown`, any `probabilities` are in doubt, and no guide to safety."""
 
@@ -37,6 +52,9 @@ class Tag(_Part):
     probabilities: dict[str, float] = {}
     reasons: list[str] = []
     doubts: list[str] = Field([], description="The kinds of doubt that withhold a green.", exclude_if=not_)
+    p_not_safe: float | None = Field(None, description="The chance of yellow or red.", exclude_if=_is_none)
+    action: str | None = Field(None, description="What to do.", exclude_if=_is_none)
+    restrictions: list[Restriction] = Field([], exclude_if=not_)
 
 
 class Statistics(_Part):
@@ -126,6 +144,7 @@ class Assessment(_Part):
     simulated: bool = Field(False, description="The record was computed, not measured.")
     record_start: datetime | None = None
     earthquake: EarthquakeFacts | None = None
+    names: Names | None = Field(None, description="Of its floors and directions.", exclude_if=_is_none)
 
     tag: Tag
     repair_cost_usd: RepairCost | None = None
@@ -151,6 +170,11 @@ class Assessment(_Part):
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as plain dictionaries and lists."""
         return self.model_dump(mode="json")
+
+    @property
+    def shaken_at(self) -> datetime | None:
+        time = self.earthquake.time if self.earthquake else None
+        return datetime.fromisoformat(time) if isinstance(time, str) else time or self.record_start
 
     def for_people(self) -> Self:
         """Without the figures that would read as leave to go in, when the tag is unknown."""

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from html import escape
-from typing import Literal
+from typing import Literal, cast
 
 from service import wording
-from service.schema.assessment import Assessment, DemandProfiles, Statistics
+from service.schema import answer
+from service.schema.assessment import Assessment
 from service.schema.loss import Spread
+from service.schema.summary import Summary
+from stations.names import Names
+from stations.settings.fields import Axis
 
-_MOST_SHOWN = 4
+_MOST_SHOWN, _MOST_CLOSURES = 4, 2
 _NOTABLE_SHARE = 0.05
 
 
@@ -40,23 +44,24 @@ def digest_html(assessment: Assessment) -> str:
 
 
 def _sections(assessment: Assessment, verbose: bool) -> list[tuple[str, Sequence[str]]]:
-    tag, demands = assessment.tag, assessment.demands
+    tag, names = assessment.tag, _names(assessment)
     chances = [f"{color} {wording.probability(chance)}" for color, chance in tag.probabilities.items()]
-    results = assessment.recovery.get("results", {})
+    summary, when = Summary.of(assessment), assessment.shaken_at
     faults = [each.reason for each in assessment.findings]
     assumed = f"defaults stand in for facts: --verbose lists all {len(assessment.assumptions)}"
     return [
-        ("Chances", [", ".join(chances)] if chances else []),
+        ("What to do", [answer.action_of(summary), *summary.restrictions]),
+        ("Chances", [answer.chance_of(summary) or "", f"({', '.join(chances)})"] if chances else []),
+        *((each.label, [each.text]) for each in answer.milestones_of(summary)),
+        ("Repair cost", _cost(assessment, summary)),
         ("Why", tag.reasons),
         ("Inspect first", _inspect_first(assessment)),
-        ("Out of use", _closures(assessment)),
-        ("Repair cost", _cost(assessment)),
-        ("Back inside", _spread(results.get("reoccupancy_days"), wording.days)),
-        ("Repairs done", _spread(assessment.recovery_days, wording.days)),
+        ("Out of service", _closures(assessment)),
+        ("Shaken", [wording.clock(when, names.time_zone)] if when else []),
         ("atc138", _atc138(assessment)),
         ("Worst story", _worst_story(assessment)),
         ("Bearings", _bearings(assessment)),
-        ("Worst floor", _largest(demands, "acceleration")),
+        ("Worst floor", _largest(assessment, "acceleration")),
         ("Evidence", [_evidence(assessment), *_worth_of_sensors(assessment)]),
         ("Sensors", [] if tag.color == "unknown" and not verbose else faults),
         ("Warnings", [warning for warning in assessment.warnings if not _is_told(warning, assessment)]),
@@ -74,7 +79,7 @@ def _shortened(lines: Sequence[str]) -> Sequence[str]:
     return [*lines[:_MOST_SHOWN], f"and {len(lines) - _MOST_SHOWN} more (--verbose lists them)"]
 
 
-def _spread(result: Statistics | Spread | None, show: Callable[[float], str]) -> list[str]:
+def _spread(result: Spread | None, show: Callable[[float], str]) -> list[str]:
     if result is None:
         return []
     if show(result.p10) == show(result.p90):
@@ -82,14 +87,19 @@ def _spread(result: Statistics | Spread | None, show: Callable[[float], str]) ->
     return [f"median {show(result.p50)}, 80% range {show(result.p10)} to {show(result.p90)}"]
 
 
-def _cost(assessment: Assessment) -> list[str]:
-    cost, ratio = assessment.repair_cost_usd, assessment.repair_cost_ratio
-    if cost is None or ratio is None:
+def _names(assessment: Assessment) -> Names:
+    """An assessment of release 0.1 has none of its own."""
+    return assessment.names or Names(stories=max(map(len, assessment.demands.drift.values()), default=0))
+
+
+def _cost(assessment: Assessment, summary: Summary) -> list[str]:
+    figure, cost, ratio = answer.cost_of(summary), assessment.repair_cost_usd, assessment.repair_cost_ratio
+    if not (figure and cost and ratio):
         return []
-    share = f"{wording.percent(ratio.mean)} of replacement"
+    dollars = "" if summary.dollar_year or not assessment.loss else f" ({assessment.loss.dollars})"
     return [
-        *_spread(cost, wording.money),
-        f"mean {wording.money(cost.mean)}, {share} ({assessment.loss['dollars']})",
+        figure.text,
+        f"mean {wording.money(cost.mean)}, {wording.percent(ratio.mean)} of replacement{dollars}",
     ]
 
 
@@ -99,11 +109,13 @@ def _inspect_first(assessment: Assessment) -> list[str]:
 
 
 def _closures(assessment: Assessment) -> list[str]:
-    return [
-        f"{wording.probability(closure['probability'])} chance that damaged {closure['name']} close floors"
+    """What closes floors for safety is among the reasons already."""
+    lines = [
+        closure.text
         for closure in assessment.recovery.get("closures", [])
-        if closure["probability"] >= _NOTABLE_SHARE
+        if closure.probability >= _NOTABLE_SHARE and closure.milestone == "functional_recovery"
     ]
+    return [] if assessment.tag.color == "red" else lines[:_MOST_CLOSURES]
 
 
 def _atc138(assessment: Assessment) -> list[str]:
@@ -123,14 +135,14 @@ def _worth_of_sensors(assessment: Assessment) -> list[str]:
         return []
     return [
         f"floors without sensors cause {error['unmeasured_share']:.0%} of the cost's variance; "
-        f"one on level {error['next_sensor']['level']} would help most"
+        f"one on {_names(assessment).floor(error['next_sensor']['level'])} would help most"
     ]
 
 
 def _worst_story(assessment: Assessment) -> list[str]:
     if (drift := assessment.largest_drift) is None:
-        return _largest(assessment.demands, "drift")
-    demands = assessment.demands
+        return _largest(assessment, "drift")
+    demands, names = assessment.demands, _names(assessment)
     source = (
         "given"
         if demands.method[drift.axis] == "given"
@@ -138,8 +150,8 @@ def _worst_story(assessment: Assessment) -> list[str]:
     )
     low, middle, high = map(wording.percent, (drift.p10, drift.p50, drift.p90))
     return [
-        f"drift {middle}, 80% range {low} to {high}, most likely story {drift.story} in {drift.axis} "
-        f"({source})"
+        f"drift {middle}, 80% range {low} to {high}, most likely {names.within([drift.story])}, "
+        f"swaying {names.along(cast(Axis, drift.axis))} ({source})"
     ]
 
 
@@ -154,11 +166,12 @@ def _bearings(assessment: Assessment) -> list[str]:
     return [line]
 
 
-def _largest(demands: DemandProfiles, quantity: Literal["drift", "acceleration"]) -> list[str]:
+def _largest(assessment: Assessment, quantity: Literal["drift", "acceleration"]) -> list[str]:
+    demands, names = assessment.demands, _names(assessment)
     by_axis, place, first, show = (
-        (demands.drift, "story", 1, wording.percent)
+        (demands.drift, names.story, 1, wording.percent)
         if quantity == "drift"
-        else (demands.acceleration_g, "level", 0, wording.in_g)
+        else (demands.acceleration_g, names.floor, 0, wording.in_g)
     )
     items = [(item, axis, at) for axis, profile in by_axis.items() for at, item in enumerate(profile, first)]
     if not items:
@@ -166,7 +179,7 @@ def _largest(demands: DemandProfiles, quantity: Literal["drift", "acceleration"]
     item, axis, at = max(items, key=lambda found: found[0].median)
     source = "given" if demands.method[axis] == "given" else item.source
     return [
-        f"{place} {at} in {axis}: {quantity} {show(item.median)}, "
+        f"{place(at)}, {names.along(cast(Axis, axis))}: {quantity} {show(item.median)}, "
         f"80% range {show(item.p10)} to {show(item.p90)} ({source})"
     ]
 

@@ -29,11 +29,19 @@ class CostHistogram(Section):
     probabilities: list[float]
 
 
+class PresentDay(Section):
+    """`factor` turns costs that were left in 2011's dollars into those of `year`."""
+
+    year: int
+    factor: float
+
+
 class Loss(Section):
     """`by_outcome_usd` sums to the mean cost, and each other split to `mean_if_repairable_usd`."""
 
     dollars: str
     dollar_year: int
+    present_day: PresentDay | None
     cost_index: float
     replacement_cost_usd: float
     replacement_worker_days: float

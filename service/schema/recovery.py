@@ -5,14 +5,16 @@ from service.schema.section import Section
 
 
 class RecoveryResults(Section):
-    """`usable_share`, `robustness` and `resilience_index` are shares. Names without a unit count people."""
+    """`robustness` and `resilience_index` are shares. Other names without a unit count people."""
 
     reoccupancy_days: Spread
+    functional_recovery_days: Spread
     recovery_days: Spread
     delay_days: Spread
     repair_days: Spread
-    workers: Spread
+    open_share: Spread
     usable_share: Spread
+    workers: Spread
     robustness: Spread
     rapidity_per_day: Spread
     resilience_index: Spread
@@ -81,6 +83,7 @@ class RecoveryCurve(Section):
     days: list[int]
     whole_building: UsableShares
     worst_floor: UsableShares
+    open: UsableShares | None
 
 
 class FloorRecovery(Section):
@@ -95,6 +98,9 @@ class FloorClosure(Section):
     name: str
     closes: str
     probability: float
+    milestone: str | None
+    why: str | None
+    text: str | None
 
 
 class ScheduledTrade(Section):
@@ -130,6 +136,17 @@ class Atc138Opinion(Section):
     warnings: list[str]
 
 
+class GutierrezTrejo(Section):
+    """His own figures. The report's `class_tags` and `limit_states` are his too."""
+
+    notes: list[str]
+    results: RecoveryResults
+    curve: RecoveryCurve
+    floors: list[FloorRecovery]
+    closures: list[FloorClosure]
+    schedule: list[ScheduledTrade]
+
+
 class RecoveryReport(Section):
     notes: list[str]
     results: RecoveryResults
@@ -143,4 +160,5 @@ class RecoveryReport(Section):
     schedule: list[ScheduledTrade]
     casualties: CasualtyDetails
     furniture: FurnitureDetails
+    gutierrez_trejo: GutierrezTrejo | None
     atc138: Atc138Opinion | None

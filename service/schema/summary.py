@@ -7,6 +7,8 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from service.schema.assessment import Assessment, Color, DemandsByAxis, Statistics, Status
+from service.schema.loss import PresentDay, Spread
+from stations.prices import DOLLAR_YEAR
 
 # Base and roof alone say no more of the shape than the next record will.
 _FEWEST_FLOORS = 3
@@ -38,12 +40,25 @@ class Summary(BaseModel, frozen=True):
     baseline_candidate_s: dict[str, float] = Field(description="Periods of a small, well-fitted shaking.")
     shape_candidate: dict[str, DriftShape] = Field({}, description="Of such a shaking.", exclude_if=not_)
     doubts: list[str] = Field([], description="The kinds of doubt that withhold a green.")
+    functional_recovery_days: Statistics | None = Field(
+        None, description="Until it is back in service.", exclude_if=not_
+    )
+    out_of_service_for: str | None = Field(
+        None, description="The likeliest damage to do that.", exclude_if=not_
+    )
+    action: str | None = Field(None, description="What to do.", exclude_if=not_)
+    restrictions: list[str] = Field([], exclude_if=not_)
+    dollar_year: int | None = Field(None, exclude_if=not_)
+    present_day: PresentDay | None = Field(None, exclude_if=not_)
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:
         assessment = assessment.for_people()
         cost, demands = assessment.repair_cost_usd, assessment.demands
-        reoccupancy = assessment.recovery.get("results", {}).get("reoccupancy_days")
+        results, loss = assessment.recovery.get("results", {}), assessment.loss
+        unserved = [
+            c for c in assessment.recovery.get("closures", []) if c.get("milestone") == "functional_recovery"
+        ]
         small = {} if assessment.tag.doubts else _identified(assessment, "baseline_candidate_s")
         fits = assessment.response.get("method_details") or {}
         return cls(
@@ -55,7 +70,8 @@ class Summary(BaseModel, frozen=True):
             simulated=assessment.simulated,
             repair_cost_usd=_five(cost),
             repair_cost_ratio=_five(assessment.repair_cost_ratio),
-            reoccupancy_days=_five(Statistics.model_validate(reoccupancy)) if reoccupancy else None,
+            reoccupancy_days=_five(results.get("reoccupancy_days")),
+            functional_recovery_days=_five(results.get("functional_recovery_days")),
             recovery_days=_five(assessment.recovery_days),
             peak_drift=assessment.largest_drift.p50 if assessment.largest_drift else _largest(demands.drift),
             peak_acceleration_g=_largest(demands.acceleration_g),
@@ -69,6 +85,14 @@ class Summary(BaseModel, frozen=True):
                 if fits.get(axis, {}).get("floors", 0) >= _FEWEST_FLOORS
             },
             doubts=assessment.tag.doubts,
+            out_of_service_for=unserved[0]["name"] if unserved else None,
+            action=assessment.tag.action,
+            restrictions=[each.text for each in assessment.tag.restrictions],
+            # A cost index alone may stand for any year.
+            dollar_year=loss.dollar_year
+            if loss and (loss.cost_index == 1 or loss.dollar_year > DOLLAR_YEAR)
+            else None,
+            present_day=loss.get("present_day"),
         )
 
     def chance_of(self, *colors: str) -> float:
@@ -97,8 +121,9 @@ def baseline_shape_of(summaries: list[Summary], count: int = 5) -> dict[str, lis
     return found
 
 
-def _five(statistics: Statistics | None) -> Statistics | None:
-    return statistics and Statistics(**{name: getattr(statistics, name) for name in Statistics.model_fields})
+def _five(statistics: Statistics | Spread | None) -> Statistics | None:
+    names = Statistics.model_fields
+    return Statistics(**{name: dict(statistics)[name] for name in names}) if statistics else None
 
 
 def _largest(profiles: DemandsByAxis) -> float | None:

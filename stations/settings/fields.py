@@ -33,6 +33,7 @@ Finite = Annotated[Number, Field(allow_inf_nan=False)]
 Positive = Annotated[Finite, Field(gt=0)]
 PositiveOrInfinite = Annotated[Number, Field(gt=0)]
 Share = Annotated[Finite, Field(gt=0, le=1)]
+Year = Annotated[Integer, Field(ge=1700, le=2200)]
 NearbyFile = Annotated[Path, AfterValidator(_beside_building_file)]
 
 

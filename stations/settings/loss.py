@@ -4,7 +4,17 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from stations.settings.fields import Choice, Finite, NearbyFile, Positive, PositiveOrInfinite, Share, Table
+from stations.prices import DOLLAR_YEAR, LATEST_PRICE_YEAR, price_factor
+from stations.settings.fields import (
+    Choice,
+    Finite,
+    Integer,
+    NearbyFile,
+    Positive,
+    PositiveOrInfinite,
+    Share,
+    Table,
+)
 
 # The bounds catch per cent given for a ratio, which would switch a check off unnoticed.
 _LARGEST_DRIFT_LIMIT = 0.3
@@ -40,6 +50,22 @@ class LossSettings(Table):
     fragilities: NearbyFile | None = None
     consequences: NearbyFile | None = None
     damage_classes: NearbyFile | None = None
+    price_year: Integer | None = None
+    replacement_cost_year: Integer | None = None
+
+    @property
+    def price_factor(self) -> float:
+        """What turns the library's dollars of 2011 into those of the results."""
+        return (self.cost_index or 1.0) * price_factor(self.price_year or DOLLAR_YEAR)
+
+    @field_validator("price_year", "replacement_cost_year")
+    @classmethod
+    def _prices_are_known(cls, year: int | None) -> int | None:
+        if year is not None and not DOLLAR_YEAR <= year <= LATEST_PRICE_YEAR:
+            raise ValueError(
+                f"prices are known for {DOLLAR_YEAR} to {LATEST_PRICE_YEAR}. Give one of those years"
+            )
+        return year
 
     @field_validator("collapse_drift")
     @classmethod
@@ -61,3 +87,4 @@ class TagPolicy(Table):
 
     yellow_share: Share = 0.1
     probability_threshold: Share = 0.3
+    green_max_p_red: Annotated[Finite, Field(ge=0, le=1)] = 0.05

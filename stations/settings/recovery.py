@@ -30,6 +30,7 @@ Selector = Annotated[str, Field(min_length=1)]
 class Closes(Choice):
     FLOOR = "floor"
     FLOOR_AND_ABOVE = "floor_and_above"
+    FLOOR_AND_BELOW = "floor_and_below"
     UPPER_FLOORS = "upper_floors"
     BUILDING = "building"
 

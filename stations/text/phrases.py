@@ -2,6 +2,21 @@
 
 from collections.abc import Iterable
 
+# What to do under each tag.
+ACTIONS = {
+    "green": "People may go back in. Report any damage found.",
+    "yellow": "Keep to the restrictions until it is inspected.",
+    "red": "Keep everyone out until it is inspected.",
+    "unknown": "Inspect it before use.",
+}
+# For a yellow that is in doubt, may well be unsafe, or is closed on every floor.
+BRIEF_ENTRY = "Allow only brief entry until it is inspected."
+
+
+def sentence(words: str) -> str:
+    """Unlike `str.capitalize`, this leaves the other capitals alone."""
+    return words[:1].upper() + words[1:]
+
 
 def probability(share: float) -> str:
     """A sample never proves certainty, so the ends read <1% and >99%."""

@@ -18,6 +18,7 @@ from service import assess
 from service.pages.report import report_html
 from stations import QuaketagError, load_building
 from stations.caveats import Caveat
+from stations.text.phrases import BRIEF_ENTRY
 from tests.ingest import writers
 from tests.support import make_building, shared_path
 
@@ -411,7 +412,6 @@ def test_a_real_second_sensor_that_sways_a_fifth_as_much_is_found():
         # The roof follows one mode with a participation of 1.27, so its 0.55% drift is spread evenly.
         ("gal-divided-twice", "yellow"),
         ("second-time-column", "yellow"),
-        ("copied-channel", "unknown"),
         ("feet", "unknown"),
         ("wrong-unit", "unknown"),
     ],
@@ -423,6 +423,13 @@ def test_the_reference_mistakes(case, color):
     )
     record = ingest.read_records(path for path in folder.iterdir() if path.suffix != ".toml")
     assert result(building, record, earthquake=NEAR if case == "wrong-unit" else None).tag.color == color
+
+
+def test_a_yellow_from_a_copied_channel_keeps_its_doubt_and_lets_nobody_stay():
+    folder = shared_path("cases/copied-channel")
+    record = ingest.read_records(path for path in folder.iterdir() if path.suffix != ".toml")
+    tag = result(load_building(folder / "building.toml"), record).tag
+    assert (tag.color, tag.doubts, tag.action) == ("yellow", ["moves_as_one"], BRIEF_ENTRY)
 
 
 def test_names_stay_text_in_the_terminal(quaketag, tmp_path):

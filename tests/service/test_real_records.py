@@ -51,3 +51,14 @@ def test_another_buildings_record_is_refused(quaketag):
     result = quaketag("assess", records / "atwood/building.toml", records / "bishop/nn00725272_ce54388r.zip")
     assert result.code == 2
     assert "54388" in result.err
+
+
+@pytest.mark.parametrize(("deficiencies", "least"), [((), 0.3), (("discontinuous_walls",), 0.8)])
+def test_imperial_county_may_well_be_lost_with_its_columns(deficiencies, least):
+    folder = shared_path("real/imperial-county")
+    building = load_building(folder / "building.toml")
+    building = building.model_validate(building.model_dump() | {"deficiencies": deficiencies})
+    result = service.assess(building, read_records([folder / "records"]), samples=1000, intervals=False)
+    assert result.loss["probabilities"]["lost_support"] + result.loss["probabilities"]["collapse"] > least
+    columns = next(each for each in result.recovery.inspection.components if each.name == "columns")
+    assert columns.stories[0].story == 1

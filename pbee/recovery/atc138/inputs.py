@@ -17,14 +17,12 @@ from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Batch, Fate
 from pbee.inventory.layout import sides_m
 from pbee.library import Component
-from pbee.recovery.impeding_factors import delay_days, reconstruction_days
-from pbee.tag.limit_states import LimitState
-from stations import AXES, Occupancy
+from pbee.recovery.gutierrez_trejo.delays import replacement_days
+from stations import AXES
 from stations.units import FOOT_M, SQUARE_FOOT_M2
 
 # atc138 knows what offices and dwellings need in order to function, and no other use.
 _OFFICE, _DWELLINGS = 1, 7
-_LIVED_IN = (Occupancy.RESIDENTIAL, Occupancy.HOTEL)
 # Judgement.
 _ENTRY_DOORS = 2
 _FEWEST_STAIRS = 2
@@ -46,18 +44,20 @@ class Column(NamedTuple):
 
 def atc_id(component: Component) -> str:
     """B.20.22.002 is B2022.002."""
-    return component.id.replace(".", "", 2)
+    return component.base_id.replace(".", "", 2)
 
 
 def columns_of(model: LossModel, data: Path) -> tuple[list[Column], list[str]]:
     """The columns, and the ids of the components that atc138 cannot take."""
     known = {row["fragility_id"] for row in _read(data / "component_attributes.csv")}
     mapping = _read(data / "damage_state_attribute_mapping.csv")
-    columns, unknown = [], []
+    columns: list[Column] = []
+    unknown = []
     for index, component in enumerate(model.components):
         name = atc_id(component)
         rows = [row for row in mapping if name in known and re.search(row["fragility_id_regex"], name)]
-        own = _columns(index, component, rows)
+        # One id at two capacities would be one component to atc138.
+        own = [] if name in {each.atc_id for each in columns} else _columns(index, component, rows)
         columns += own
         unknown += [] if own else [component.id]
     return columns, unknown
@@ -125,7 +125,7 @@ def write_inputs(folder: Path, data: Path, outcome: Outcome, batch: Batch) -> tu
     states = ([column.atc_id, column.sequence, column.sub] for column in columns)
     _write(folder / "comp_ds_list.csv", ["comp_id", "ds_seq_id", "ds_sub_id"], states)
     plan = _building_model(model)
-    use = _DWELLINGS if building.occupancy in _LIVED_IN else _OFFICE
+    use = _DWELLINGS if building.occupancy.lived_in else _OFFICE
     sizes = zip(plan["area_per_story_sf"], plan["ht_per_story_ft"], *plan["edge_lengths"], strict=True)
     units = ([n, n, area, 2 * (x + y) * height, use] for n, (area, height, x, y) in enumerate(sizes, start=1))
     _write(folder / "tenant_unit_list.csv", ["id", "story", "area", "perim_area", "occupancy_id"], units)
@@ -159,7 +159,8 @@ def _building_model(model: LossModel) -> dict[str, Any]:
         )
 
     return {
-        "building_value": model.replacement.cost_usd,
+        # Its design times go by cost, at the hourly rates of the library's year.
+        "building_value": model.replacement.cost_usd / building.loss.price_factor,
         "num_stories": building.stories,
         "area_per_story_sf": [area_m2 / SQUARE_FOOT_M2 for area_m2 in building.floor_area_m2],
         "ht_per_story_ft": [height_m / FOOT_M for height_m in building.story_heights_m],
@@ -179,9 +180,7 @@ def _consequences(outcome: Outcome, batch: Batch, columns: Sequence[Column]) -> 
         "total": outcome.repair_cost_usd[batch.span],
         "engineering": batch.cost_by_component_usd[redesigned].sum(axis=0),
     }
-    limit_state = np.where(batch.fate == Fate.COLLAPSE, LimitState.LS6, LimitState.LS5).astype(np.int8)
-    waited = delay_days(model.building.recovery.delays, limit_state, batch.keys)
-    rebuilt = np.where(batch.fate == Fate.REPAIR, np.nan, waited + reconstruction_days(model, batch.keys))
+    rebuilt = np.where(batch.fate == Fate.REPAIR, np.nan, replacement_days(model, batch.fate, batch.keys)[1])
     return {"simulated_replacement_time": rebuilt.tolist()} | {
         f"repair_cost_ratio_{name}": (cost / model.replacement.cost_usd).tolist()
         for name, cost in costs_usd.items()

@@ -143,6 +143,12 @@ def _soften(beams: Beams, yielded: NDArray[np.bool_], rng: np.random.Generator) 
     return replace(beams, shear=beams.shear * factor, bending=beams.bending * factor)
 
 
+def _on_soft_story(beams: Beams, share: Floats) -> Beams:
+    """Nothing carries bending through such a story, so the building racks, whatever stands above."""
+    first = np.arange(beams.shear.shape[1]) == 0
+    return replace(beams, shear=beams.shear * np.where(first, share, 1), bending=0.01 * beams.bending)
+
+
 def _drift_shape(beams: Beams) -> Floats:
     """Under lateral forces in proportion to mass and height."""
     loads = (beams.mass * beams.story_heights_m.cumsum() @ beams.sway)[:, :, None]
@@ -154,13 +160,18 @@ def _drift_shape(beams: Beams) -> Floats:
 
 @lru_cache(maxsize=16)
 def ensemble_of(
-    system: System, story_heights_m: tuple[float, ...], floor_area_m2: tuple[float, ...]
+    system: System,
+    story_heights_m: tuple[float, ...],
+    floor_area_m2: tuple[float, ...],
+    first_story_share: float = 1.0,
 ) -> Ensemble:
     rng = np.random.default_rng(_SEED)
     # The cost of a member grows with the cube of its stories.
     count = int(np.clip(_MEMBERS * (30 / len(story_heights_m)) ** 2, 100, _MEMBERS))
     yielded = rng.random(count) < _YIELDED_SHARE
     sound = draw_beams(system, np.array(story_heights_m), np.array(floor_area_m2), count, rng)
+    if first_story_share < 1:
+        sound = _on_soft_story(sound, first_story_share ** rng.uniform(0.7, 2.5, (count, 1)))
     beams = _soften(sound, yielded, rng)
     share = beams.mass / beams.mass.sum(axis=1, keepdims=True)
     sway = np.sqrt(share)[:, :, None] * beams.sway

@@ -56,7 +56,9 @@ def reconstruct(
     baseline_shape: Sequence[float] = (),
 ) -> Reconstruction:
     structure = structure_of(building, motions.axis)
-    ensemble = ensemble_of(structure.system, building.story_heights_m, building.floor_area_m2)
+    ensemble = ensemble_of(
+        structure.system, building.story_heights_m, building.floor_area_m2, structure.first_story_share
+    )
     spectra = transform(motions)
     ductility = mean_drifts(building, motions).max(initial=0) / structure.yield_drift
     log_odds = member_log_odds(ensemble, ductility, baseline_shape)

@@ -39,12 +39,12 @@ def elevation(figure: Figure, sheet: Sheet, units: Units) -> None:
     panel.hlines(0, -0.12, 1.12, color=INK, linewidth=2)
     keys = [*_mark_sensors(panel, sheet, height), *_shade_places(panel, sheet, height)]
 
-    ticks, names = floor_ticks(0, building.stories), {0: "Ground", building.stories: "Roof"}
-    panel.set_yticks([height[tick] for tick in ticks], [names.get(tick, str(tick)) for tick in ticks])
-    panel.set_xticks(list(_CENTRE.values()), [f"Sensors in {axis}" for axis in AXES])
+    ticks = floor_ticks(1, building.stories + 1)
+    panel.set_yticks([height[tick - 1] for tick in ticks], [sheet.names.label(tick) for tick in ticks])
+    panel.set_xticks(list(_CENTRE.values()), [f"Sensors\n{sheet.names.along(axis)}" for axis in AXES])
     margin = 0.04 * (top - bottom)
     panel.set(xlim=(-0.12, 1.12), ylim=(bottom - margin, top + margin))
-    panel.set_ylabel("Level", labelpad=-18)
+    panel.set_ylabel("Floor of story")
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
     ruler = panel.secondary_yaxis("right", ylabel=f"Height ({unit})")
@@ -77,6 +77,6 @@ def _shade_places(panel: Axes, sheet: Sheet, height: dict[int, float]) -> list[P
         tall = height[place.story] - floor if place.story <= roof else 0.03 * height[roof]
         panel.add_patch(Rectangle((0, floor), 1, tall, color=PALE, linewidth=0))
         if roof <= 24:
-            name = f"story {place.story}" if place.story <= roof else "roof"
+            name = sheet.names.story(place.story)
             panel.text(0.5, floor + tall / 2, name, ha="center", va="center_baseline", fontsize=10.5)
     return [Patch(color=PALE, label="Inspect first")] if sheet.places else []

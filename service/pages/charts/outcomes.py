@@ -47,9 +47,10 @@ def recovery(figure: Figure, sheet: Sheet, units: Units) -> None:
     days, whole = curve["days"], curve["whole_building"]
     panel = figure.subplots()
     panel.fill_between(days, whole["p10"], whole["p90"], color=PALE, linewidth=0, label="80% range")
-    panel.plot(days, whole["p50"], color=INK, linestyle="--", label="Median")
-    panel.plot(days, whole["mean"], color=BLUE, linewidth=2, label="Mean")
-    panel.set(xlabel="Days after the earthquake", ylabel="Usable floor area")
+    panel.plot(days, whole["mean"], color=BLUE, linewidth=2, label="In service")
+    if curve.get("open"):
+        panel.plot(days, curve["open"]["mean"], color=INK, linestyle="--", label="May be entered")
+    panel.set(xlabel="Days after the earthquake", ylabel="Floor area, on average")
     panel.set(xlim=(0, days[-1] or 1), ylim=(-0.02, 1.03))
     panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     panel.yaxis.set_major_formatter("{x:.0%}")

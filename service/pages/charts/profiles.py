@@ -1,7 +1,5 @@
 """Drift and acceleration up the height, with what was measured apart from what was inferred."""
 
-from collections.abc import Callable
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,21 +12,20 @@ from service.pages.units import Units
 from service.presentation.canvas import BLUE, INK, PALE, TALL, chart
 from service.schema.assessment import Demand, DemandsByAxis
 from stations import AXES
+from stations.names import Names
 
 
 @chart(TALL)
 def drift(figure: Figure, sheet: Sheet, units: Units) -> None:
-    _profiles(figure, sheet.assessment.demands.drift, first=1, factor=100, name=str)
+    _profiles(figure, sheet.assessment.demands.drift, sheet.names, factor=100)
     figure.axes[0].set_ylabel("Story")
     figure.supxlabel("Peak drift (% of story height)", fontsize="medium")
 
 
 @chart(TALL)
 def acceleration(figure: Figure, sheet: Sheet, units: Units) -> None:
-    names = {0: "Ground", sheet.building.stories: "Roof"}
-    profiles = sheet.assessment.demands.acceleration_g
-    _profiles(figure, profiles, first=0, factor=1, name=lambda level: names.get(level, str(level)))
-    figure.axes[0].set_ylabel("Level", labelpad=-18)
+    _profiles(figure, sheet.assessment.demands.acceleration_g, sheet.names, factor=1)
+    figure.axes[0].set_ylabel("Floor of story")
     figure.supxlabel("Peak floor acceleration (g)", fontsize="medium")
 
 
@@ -39,19 +36,17 @@ def floor_ticks(first: int, last: int) -> list[int]:
     return sorted({first, *inner, last})
 
 
-def _profiles(
-    figure: Figure, profiles: DemandsByAxis, first: int, factor: float, name: Callable[[int], str]
-) -> None:
+def _profiles(figure: Figure, profiles: DemandsByAxis, names: Names, factor: float) -> None:
     panels = figure.subplots(1, 2, sharex=True, sharey=True, gridspec_kw={"wspace": 0.08})
     for panel, axis in zip(panels, AXES, strict=True):
-        panel.set_title(f"Direction {axis}")
+        panel.set_title(f"Sway {names.along(axis)}")
         panel.grid(axis="x")
-        _profile(panel, profiles.get(axis, []), first, factor)
-    last = first + max(map(len, profiles.values())) - 1
+        _profile(panel, profiles.get(axis, []), factor)
+    last = max(map(len, profiles.values()))
     largest = max(demand.p90 for profile in profiles.values() for demand in profile)
-    ticks = floor_ticks(first, last)
-    panels[0].set_yticks(ticks, [name(tick) for tick in ticks])
-    panels[0].set(ylim=(first - 0.6, last + 0.6), xlim=(0, 1.08 * factor * largest or 1))
+    ticks = floor_ticks(1, last)
+    panels[0].set_yticks(ticks, [names.label(tick) for tick in ticks])
+    panels[0].set(ylim=(0.4, last + 0.6), xlim=(0, 1.08 * factor * largest or 1))
     # Small values have long labels, so fewer of them fit.
     panels[0].xaxis.set_major_locator(MaxNLocator(4 if factor * largest > 0.3 else 2, steps=[1, 2, 5, 10]))
     panels[0].xaxis.set_major_formatter("{x:g}")
@@ -63,10 +58,10 @@ def _profiles(
     figure.legend(handles=keys, loc="outside upper center", ncols=3)
 
 
-def _profile(panel: Axes, profile: list[Demand], first: int, factor: float) -> None:
+def _profile(panel: Axes, profile: list[Demand], factor: float) -> None:
     if not profile:
         return
-    floors = first + np.arange(len(profile))
+    floors = 1 + np.arange(len(profile))
     low, median, high = factor * np.array([(each.p10, each.median, each.p90) for each in profile]).T
     measured = np.array([each.source == "measured" for each in profile])
     edges = np.column_stack([floors - 0.5, floors + 0.5]).ravel()

@@ -88,10 +88,10 @@ def draw_periods(service: TheService, building: TheBuilding) -> Response:
 
     with service.store.reading() as session:
         history = views.period_history(session, building.id)
-    zone = building.time_zone
+    names = building.names
     if not history:
         raise NotFound("No record of this building has given its period yet.")
-    return chart_response(_charts.get((repr(history), zone), lambda: periods(history, zone)))
+    return chart_response(_charts.get((repr(history), repr(names)), lambda: periods(history, names)))
 
 
 @router.get("/assessments/{assessment_id}/waveforms")

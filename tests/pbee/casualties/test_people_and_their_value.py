@@ -10,6 +10,7 @@ import pbee
 from pbee import LossInputError
 from pbee.casualties.injuries import library_rates
 from pbee.casualties.occupants import population_of, share_present
+from pbee.inventory.nonstructural import NOT_IN_P58
 from stations import Occupancy
 from tests.pbee.recovery.cases import CEILINGS, PARTITIONS, demands_of, on_paper, recover
 from tests.support import make_building, shared_path
@@ -41,7 +42,7 @@ def test_the_population_models_are_appendix_cs():
         "warehouse": 9,
     }
     hour, month = np.mgrid[:24, :12].astype(float)
-    for occupancy in Occupancy:
+    for occupancy in set(Occupancy) - set(NOT_IN_P58):
         for weekday in range(7):
             column = 2 * columns[occupancy] + (weekday >= 5)
             expected = np.outer(hourly[:, column], monthly[:, column]) / 1e4

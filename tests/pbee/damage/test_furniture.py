@@ -32,7 +32,7 @@ def test_the_history_decides_and_the_worse_direction_counts(tmp_path):
     assert slow.results["furniture_cost_usd"] == pytest.approx(1800)
     assert slow.to_dict()["recovery"]["class_tags"]["furniture"] == {"green": 0, "yellow": 0, "red": 1}
     # Three crews of three take six pieces each: 2 days. Two work in story 1 and one in story 2.
-    assert slow.results["repair_days"] == pytest.approx(2)
+    assert slow.gutierrez_trejo.results["repair_days"] == pytest.approx(2)
 
 
 def test_furniture_feels_the_floor_that_it_stands_on(tmp_path):
@@ -76,5 +76,5 @@ def test_with_no_acceleration_furniture_is_not_called_green(tmp_path):
 def test_a_story_may_have_no_furniture(tmp_path):
     building = paper_building(tmp_path, {PARTITIONS: 1}, 2, {"furniture": [{"count_per_story": [0, 4]}]})
     found = recover(building, demands_of([0, 0], 0.9, history=SLOW))
-    assert found.floors.usable_share[0] == pytest.approx(1)
-    assert np.all(found.floors.usable_share[1] < 1)
+    assert found.gutierrez_trejo.floors.usable_share[0] == pytest.approx(1)
+    assert np.all(found.gutierrez_trejo.floors.usable_share[1] < 1)

@@ -72,10 +72,11 @@ def test_effective_drifts_that_are_given_stay_as_given(tmp_path):
 @pytest.mark.parametrize("beta", [0, 0.3])
 def test_a_generated_wall_building_is_not_condemned_for_rigid_rotation(beta):
     model = pbee.loss_model(make_building(10, system="concrete_shear_wall", year_built=1995))
-    assert (
-        pbee.simulate(model, demands_of(10, beta, drift=0.0067 * CANTILEVER), samples=500).color
-        == Color.GREEN
-    )
+    outcome = pbee.simulate(model, demands_of(10, beta, drift=0.0067 * CANTILEVER), samples=500)
+    # Glass may still fall from the top stories, which do drift against each other.
+    assert np.mean(outcome.tag == Color.RED) < 0.02
+    assert "concrete walls" not in [cause.name for cause in outcome.causes]
+    assert beta or outcome.color == Color.GREEN
 
 
 def test_inspectors_are_sent_to_the_foot_of_a_wall():

@@ -84,9 +84,12 @@ def test_inspect(outcome, batch):
     limits = (
         np.random.default_rng(0).uniform(0.05, 0.6, (len(model.rules), batch.keys.size)).astype(np.float32)
     )
+    blamed = np.zeros((len(model.causes), 3, batch.keys.size), np.int8)
     tripped, _ = kernels.inspect(
-        model.packed.layout, model.packed.rules, batch.blocks, batch.cell_totals, limits, 3
+        model.packed.layout, model.packed.rules, batch.blocks, batch.cell_totals, limits, blamed
     )
+    colors = np.array([rule.color for rule in model.rules])[:, None] * tripped
+    assert blamed.max(axis=(0, 1)).tolist() == colors.max(axis=0).tolist()
     whole = np.array([group.quantity for group in model.groups])[cells.group] * (cells.state == 0)
     for rule, limit, found in zip(model.rules, limits, tripped, strict=True):
         own = cells.component == model.component_index(rule.component.id)

@@ -8,6 +8,7 @@ import pbee
 from benchmarks.inventories import YEARS, loss_ratios
 from pbee import LossInputError
 from pbee.inventory import components_csv
+from pbee.inventory.nonstructural import NOT_IN_P58
 from stations import Occupancy, System
 from stations.units import FOOT_M, SQUARE_FOOT_M2
 from tests.pbee.helper import COMPONENT_HEADINGS, demands_of, model_of
@@ -26,7 +27,7 @@ def generated(stories=4, **facts):
 
 
 def ids(model):
-    return {component.id for component in model.components}
+    return {component.base_id for component in model.components}
 
 
 def amount(model, prefix, **where):
@@ -42,13 +43,15 @@ def amount(model, prefix, **where):
 def test_loss_starts_near_zero_and_rises_plausibly(occupancy, system):
     for year in YEARS:
         slight, moderate, one_percent, two_percent = loss_ratios(occupancy, system, year, samples=300)
-        assert slight < 0.005
+        # A car park is little but structure, so the same damage is a larger share of it.
+        bare = occupancy in ("warehouse", "parking", "industrial")
+        assert slight < (0.01 if bare else 0.005)
         assert slight < moderate < one_percent < two_percent
-        assert 0.015 < one_percent < (0.5 if occupancy == "warehouse" else 0.25)
+        assert 0.015 < one_percent < (0.5 if bare else 0.25)
         assert 0.05 < two_percent <= 1
 
 
-@pytest.mark.parametrize("occupancy", Occupancy)
+@pytest.mark.parametrize("occupancy", [each for each in Occupancy if each not in NOT_IN_P58])
 def test_quantities_are_p58s_normative_medians(occupancy):
     lines = shared_path("p58/tables/p58_normative_quantities.csv").read_text().splitlines()
     rows = [
@@ -83,7 +86,7 @@ def test_the_year_chooses_the_details(system, year, older, newer):
     assert ids(generated(system=system, year_built=year)) & {older, newer} == {newer}
 
 
-def test_an_unknown_year_gets_the_weakest_details_and_says_so():
+def test_an_unknown_year_gets_details_from_before_1976_and_says_so():
     model = generated()
     assert ids(model) == ids(generated(year_built=1930))
     assert any("(year_built)" in line for line in model.assumptions)

@@ -62,7 +62,8 @@ def test_placards_are_those_of_the_p58_database(components):
     expected = {
         (row["id"], int(row["p58_ds"])): (float(row["median_fraction"]), float(row["beta"]))
         for row in shared_rows("p58_placard")
-        if row["id"] in components
+        # What falls from a roof restricts the ground below, and does not make the inside unsafe.
+        if row["id"] in components and not row["id"].startswith("B.30")
     }
     ours = {
         (each.id, state.number): (state.rating.placard.median, state.rating.placard.beta)

@@ -1,5 +1,6 @@
 """Small buildings whose damage is certain, so that results can be worked out on paper."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -81,5 +82,10 @@ def recover(building, demands, samples=50, seed=0, event_time=MID_MORNING):
     return assess_recovery(outcome, event_time=event_time)
 
 
+def his(recovery):
+    """With Gutiérrez Trejo's own results in place of the three milestones'."""
+    return replace(recovery, **vars(recovery.gutierrez_trejo))
+
+
 def on_paper(folder, counts, drift, samples=50, **settings):
-    return recover(paper_building(folder, counts, len(drift), **settings), demands_of(drift), samples)
+    return his(recover(paper_building(folder, counts, len(drift), **settings), demands_of(drift), samples))

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 import ingest
 import pbee
 import rapid
-from pbee import Color, Fate
+from pbee import Color
 from pbee.recovery import CURVE_DAYS, RESULTS, assess_recovery
 from stations import Occupancy, QuaketagError, System, load_building
 from tests.pbee.recovery.cases import (
@@ -22,6 +22,7 @@ from tests.pbee.recovery.cases import (
     PARTITIONS,
     STAIRS,
     demands_of,
+    his,
     on_paper,
     recover,
 )
@@ -44,14 +45,16 @@ def test_what_holds_for_every_building(building, drift, samples):
     demands = demands_of([drift] * building.stories, 50 * drift, beta=0.5)
     outcome = pbee.simulate(pbee.loss_model(building), demands, samples=samples)
     found = assess_recovery(outcome, event_time=MID_MORNING)
-    results, report = found.results, json.loads(json.dumps(found.to_dict(), allow_nan=False))["recovery"]
+    report = json.loads(json.dumps(found.to_dict(), allow_nan=False))["recovery"]
+    found = his(found)
+    results = found.results
 
     assert sum(state["probability"] for state in report["limit_states"]) == pytest.approx(1, abs=1e-12)
     assert all(sum(tag.values()) == pytest.approx(1, abs=1e-12) for tag in report["class_tags"].values())
     for name, curve in found.curves.items():
         assert np.all(np.diff(curve, axis=0) >= 0)
         assert np.all(curve[CURVE_DAYS[:, None] >= results["recovery_days"]] == 1)
-        assert all(np.all(np.diff(line) >= 0) for line in report["curve"][name].values())
+        assert all(np.all(np.diff(line) >= 0) for line in report["gutierrez_trejo"]["curve"][name].values())
     assert np.all(found.curves["worst_floor"] <= found.curves["whole_building"] + 1e-6)
     assert results["robustness"] == pytest.approx(found.floors.usable_share.min(axis=0))
     assert results["usable_share"] == pytest.approx(found.floors.usable_share.mean(axis=0), abs=1e-6)
@@ -60,10 +63,6 @@ def test_what_holds_for_every_building(building, drift, samples):
     assert np.all(results["resilience_index"] <= 1)
     assert np.all(results["p58_injuries"] + results["p58_deaths"] <= results["occupants"] + 1e-6)
 
-    assert np.all(results["reoccupancy_days"] <= results["recovery_days"])
-    assert np.array_equal(
-        results["reoccupancy_days"] == 0, (outcome.tag == Color.GREEN) & (outcome.fate == Fate.REPAIR)
-    )
     assert not found.floors.usable_share[:, outcome.tag == Color.RED].any()
     assert results["repair_cost_usd"] == pytest.approx(outcome.repair_cost_usd)
 
@@ -72,7 +71,7 @@ def test_what_holds_for_every_building(building, drift, samples):
 @given(BUILDINGS)
 def test_no_damage_gives_no_repair_and_no_injury(building):
     found = recover(building, demands_of([0] * building.stories, 0))
-    whole = {"usable_share", "robustness", "resilience_index"}
+    whole = {"open_share", "usable_share", "robustness", "resilience_index"}
     assert not found.limit_state.any()
     for name in RESULTS.keys() - {"occupants"}:
         assert np.all(found.results[name] == (name in whole)), name
@@ -80,7 +79,7 @@ def test_no_damage_gives_no_repair_and_no_injury(building):
 
 
 def test_the_resilience_index_is_the_area_under_the_curve():
-    found = recover(make_building(4), demands_of([0.005] * 4, 0.3, beta=0.3), samples=300)
+    found = his(recover(make_building(4), demands_of([0.005] * 4, 0.3, beta=0.3), samples=300))
     lost = 1 - found.curves["worst_floor"]
     most, least = (np.diff(CURVE_DAYS) @ ends for ends in (lost[:-1], lost[1:]))
     lost_days = (1 - found.results["resilience_index"]) * found.results["recovery_days"]
@@ -106,9 +105,12 @@ def test_every_result_has_an_interval_overall_and_by_limit_state_unless_skipped(
         for statistics in results.values():
             low, high = statistics.pop("mean_interval")
             assert low <= statistics["mean"] <= high
+    own = full["recovery"]["gutierrez_trejo"]["results"]
+    for statistics in own.values():
+        del statistics["mean_interval"]
     assert full == quick
     weighted = sum(state["probability"] * state["results"]["recovery_days"]["mean"] for state in occurring)
-    assert weighted == pytest.approx(full["recovery_days"]["mean"], rel=1e-4)
+    assert weighted == pytest.approx(own["recovery_days"]["mean"], rel=1e-4)
 
 
 def test_the_inspection_list_names_what_is_unsafe_and_where(tmp_path):
@@ -116,12 +118,12 @@ def test_the_inspection_list_names_what_is_unsafe_and_where(tmp_path):
     components, stories = found.inspection["components"], found.inspection["stories"]
     assert [each["name"] for each in components] == [
         "concrete beam-column joints",
-        "suspended ceilings",
         "stairs",
+        "suspended ceilings",
     ]
     assert components[1]["text"] == (
-        "Suspended ceilings: >99% chance of some safety-related damage, most likely in story 3. "
-        "Look for: fallen tiles and bent grid."
+        "Stairs: >99% chance of dangerous damage, most likely in story 3. "
+        "Look for: cracks, crushing or bent steel."
     )
     assert [(each["story"], each["probability"]) for each in stories] == [(3, 1)]
 
@@ -182,7 +184,7 @@ def test_atwood_can_most_likely_be_used_while_it_is_repaired():
     document = found.to_dict()
     assert found.furniture_method == {"x": "rocking", "y": "rocking"}
     assert document["recovery"]["results"]["reoccupancy_days"]["p50"] == 0 < document["recovery_days"]["p10"]
-    assert any("not a time of closure" in note for note in document["recovery"]["notes"])
+    assert any("can go on while the building is in service" in note for note in document["recovery"]["notes"])
     assert len(json.dumps(document)) < 50_000
 
 

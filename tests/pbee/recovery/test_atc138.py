@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pbee
+from benchmarks.recovery_sweep import agree, medians
 from pbee.library import Library
 from pbee.recovery import SecondOpinionError, atc138_opinion
 from pbee.recovery.atc138.inputs import atc_id, columns_of, damage_arrays
@@ -86,3 +87,19 @@ def test_it_runs_silently_and_leaves_numpys_generator_alone(capfd):
         opinion[f"{name}_days"]["mean"] for name in ("reoccupancy", "functional_recovery", "full_repair")
     ]
     assert 0 < means[0] < means[1] <= means[2]
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize(
+    ("system", "drift", "acceleration_g", "closed", "unserved"),
+    [
+        ("concrete_infill_frame", 0.003, 0.05, False, False),
+        ("steel_moment_frame", 0.003, 0.45, False, True),
+        ("concrete_shear_wall", 0.012, 0.6, True, True),
+    ],
+)
+def test_our_milestones_are_near_atc138s(system, drift, acceleration_g, closed, unserved):
+    building = make_building(4, system=system, year_built=1970)
+    pairs, _ = medians(building, demands_of([drift] * 4, acceleration_g, beta=0.2))
+    assert all(agree(*pair) for pair in pairs), pairs
+    assert (pairs[0][0] > 7, pairs[1][0] > 7) == (closed, unserved)

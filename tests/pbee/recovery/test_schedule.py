@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pbee.recovery.schedule import Jobs, Tasks, most_workers, run_tasks
+from pbee.recovery.gutierrez_trejo.schedule import Jobs, Tasks, most_workers, run_tasks
 from tests.pbee.recovery.cases import JOINTS, PARTITIONS, STAIRS, on_paper
 
 SEVERE, MODERATE, LIGHT = range(3)

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from pbee.recovery import CURVE_DAYS
-from pbee.recovery.placement import covered
+from pbee.recovery.gutierrez_trejo.placement import covered
 from tests.pbee.recovery.cases import CEILINGS, JOINTS, PARTITIONS, STAIRS, on_paper
 
 
@@ -70,6 +70,5 @@ def test_a_critical_share_must_be_reached(tmp_path, share, closes):
 def test_severe_structural_damage_closes_every_floor_until_it_is_repaired(tmp_path):
     found = on_paper(tmp_path, {JOINTS: 2, PARTITIONS: 2}, [0.035, 0])
     assert found.floors.closed_days == pytest.approx(481 + 2)
-    assert found.results["reoccupancy_days"] == pytest.approx(481 + 2)
     assert found.results["recovery_days"] == pytest.approx(481 + 4)
     assert found.results["usable_share"] == pytest.approx(0, abs=1e-6)

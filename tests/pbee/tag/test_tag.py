@@ -40,7 +40,7 @@ def test_one_bad_story_is_not_diluted_by_the_others(tmp_path):
     model = model_of(tmp_path, f"{BRACE},ea,all,1,1,1", f"{BRACE},ea,all,2,4,4", stories=10)
     outcome = run(model, drift=([0] * 6 + [CERTAIN] + [0] * 3, 0))
     assert probabilities(outcome)["red"] == chance(placard(1 / 5))
-    assert "unsafe damage to steel braces, most likely in story 7" in " ".join(
+    assert "Steel braces: >99% chance of dangerous damage, most likely in story 7" in " ".join(
         outcome.to_dict()["tag"]["reasons"]
     )
 
@@ -89,8 +89,16 @@ def test_the_yellow_share_is_policy(tmp_path, share, color):
     assert run(model, 100, drift=(0.9, 0)).color == color
 
 
-@pytest.mark.parametrize(("threshold", "color"), [(0.1, "red"), (0.3, "yellow"), (0.5, "green")])
-def test_the_colour_shown_is_the_worst_one_likely_enough(tmp_path, threshold, color):
+@pytest.mark.parametrize(
+    ("policy", "color"),
+    [
+        ({"probability_threshold": 0.1}, "red"),
+        ({}, "yellow"),
+        ({"probability_threshold": 0.5}, "yellow"),
+        ({"probability_threshold": 0.5, "green_max_p_red": 0.25}, "green"),
+    ],
+)
+def test_the_colour_shown_is_the_worst_one_likely_enough(tmp_path, policy, color):
     """Yellow or worse has a chance of 0.4, and collapse one of 0.2, so neither alone reaches 0.3."""
     drift = 0.01 * np.exp(0.5 * norm.ppf(0.4))
     model = model_of(
@@ -98,12 +106,12 @@ def test_the_colour_shown_is_the_worst_one_likely_enough(tmp_path, threshold, co
         "own,ea,1,1,1,1",
         fragilities="ID,Demand-Type,Demand-Unit,LS1-Theta_0\nown,Story Drift Ratio,rad,0.01\n",
         collapse_drift=drift * np.exp(0.5 * norm.ppf(0.8)),
-        tag={"probability_threshold": threshold},
+        tag=policy,
     )
     tag = run(model, drift=(drift, 0), beta=0.5).to_dict()["tag"]
     assert list(tag["probabilities"].values()) == chance([0.6, 0.2, 0.2])
     assert tag["color"] == color
-    assert any("20% chance of collapse" in reason for reason in tag["reasons"])
+    assert any("Collapse: 20% chance" in reason for reason in tag["reasons"])
 
 
 def test_demolition_is_red_but_a_dear_repair_is_not(tmp_path):
@@ -124,9 +132,10 @@ def test_every_sign_of_damage_is_a_few_whole_words():
 
 def test_a_reason_is_short_and_whole(tmp_path):
     reasons = run(model_of(tmp_path, "B.10.35.041,ea,1,1,4,4"), 500, drift=0.012).to_dict()["tag"]["reasons"]
-    assert reasons[1].endswith(
-        "chance of damage to steel moment connections that restricts use (10% in a story), most likely in "
-        "story 1. Look for: cracked welds or buckled beam flanges."
+    assert re.fullmatch(
+        r"Steel moment connections: \d+% chance of dangerous damage, most likely in story 1\. "
+        r"Look for: cracked welds or buckled beam flanges\.",
+        *reasons,
     )
 
 

@@ -46,8 +46,8 @@ def test_recovery_shows_casualties_and_keeps_the_thesis_for_verbose(quaketag):
     loss = ("loss", LAB / "building.toml", "--demands", LAB / "demand_marginals.csv", "--samples", 200)
     brief, full = quaketag(*loss, "--recovery").out, quaketag(*loss, "--recovery", "--verbose").out
     assert "Deaths (FEMA P-58)" in brief
-    assert "Deaths (thesis)" not in brief
-    assert "Deaths (thesis)" in full
+    assert "Deaths (Gutiérrez Trejo)" not in brief
+    assert "Deaths (Gutiérrez Trejo)" in full
 
 
 def test_a_missing_demand_file_is_bad_input(quaketag, building):
@@ -71,7 +71,9 @@ def test_old_masonry_keeps_its_warning_once_the_list_is_written(quaketag, buildi
     building.write_text(masonry)
     quaketag("inventory", building, "--output", building.with_name("list.csv"))
     building.write_text(masonry + 'components = "list.csv"')
-    assert "no unreinforced walls" in quaketag("inventory", building, "--json").json["warnings"][0]
+    assert (
+        "set system to unreinforced_masonry" in quaketag("inventory", building, "--json").json["warnings"][0]
+    )
 
 
 def test_inventory_keeps_its_notes_out_of_the_csv(quaketag, building):

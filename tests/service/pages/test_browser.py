@@ -92,6 +92,7 @@ def upload(page, name, content):
 
 def assert_fits_and_is_drawn(page):
     """Nothing is wider than the phone, and every chart loads and has a text alternative."""
+    page.evaluate("document.querySelectorAll('.fold').forEach(fold => fold.open = true)")
     for image in page.locator("img").all():
         image.scroll_into_view_if_needed()
         assert image.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
@@ -113,8 +114,11 @@ def test_from_an_upload_to_the_building_page_and_through_an_inspection(make_site
     expect(page.locator("h1")).to_have_text(HTML_NAME)
     assert page.title() == f"RED: {HTML_NAME} · quaketag"
     page.goto("/buildings/office")
-    for first in (".word", ".first", "text=not a legal placard >> nth=0", "h2:text('Why')"):
-        expect(page.locator(first)).to_be_in_viewport()
+    for first in (".word", ".first", "text=not a legal placard >> nth=0", ".figures"):
+        expect(page.locator(first)).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollHeight") < 1.6 * PHONE["height"]
+    page.get_by_role("link", name="Inspect first").click()
+    expect(page.get_by_role("heading", name="Where to inspect first")).to_be_in_viewport()
     assert page.locator("img").count() == 5
     assert_fits_and_is_drawn(page)
     page.locator("#waveforms").evaluate("fold => { fold.open = true; fold.scrollIntoView() }")

@@ -19,6 +19,7 @@ from service.pages.report import report_html
 from service.pages.sheet import Sheet
 from service.pages.units import Units
 from service.pages.waveforms import COLUMNS, HALF_HEIGHT, outline, waveforms_of
+from stations.text.phrases import ACTIONS, BRIEF_ENTRY
 from stations.units import G_M_S2
 from tests.service.pages.helpers import HTML_NAME, tags_of, words_of
 from tests.support import make_building, shared_path
@@ -68,9 +69,11 @@ def test_atwoods_report_is_one_file_with_every_part(quaketag, tmp_path):
     addresses = [tag[key] for tag in tags_of(html) for key in ("src", "href") if key in tag]
     assert all(address.startswith(("data:", "#")) for address in addresses)
     assert not tags_of(html, "script")
-    elevation, *others = (base64.b64decode(image["src"].partition(",")[2]) for image in tags_of(html, "img"))
+    _, _, elevation, *others = (
+        base64.b64decode(image["src"].partition(",")[2]) for image in tags_of(html, "img")
+    )
     assert "Height (ft)" in texts_in(elevation)
-    assert len(others) == 4
+    assert len(others) == 2
 
 
 def test_a_fault_is_told_at_the_top_and_beside_its_waveform():
@@ -87,25 +90,30 @@ def test_the_range_shown_is_of_outcomes_and_never_of_the_mean():
     days = {"mean": 50, "std": 30, "p10": 11, "p50": 42, "p90": 93, "mean_interval": [48, 52]}
     recovery = sheet.assessment.recovery | {"results": {"reoccupancy_days": days}}
     page = words_of(report_html(BUILDING, sheet.assessment.model_copy(update={"recovery": recovery})))
-    first_screen, table = page.split("95% interval of the mean")
-    assert "Back in, unrestricted 42 days 11 to 93 days" in first_screen
+    first_screen, table, _ = page.split("95% interval of the mean")
+    assert "People back in 42 days 11 to 93 days" in first_screen
     assert "48 to 52" not in first_screen
     assert "42 days 11 to 93 days 50 days 48 to 52 days" in table
 
 
 @pytest.mark.parametrize(
-    ("color", "said"), [("green", "0 days 0 to 90"), ("yellow", "Inspect first then 0 to 90")]
+    ("color", "action", "said"),
+    [
+        ("green", None, "At once 0 to 90 days"),
+        ("yellow", ACTIONS["yellow"], "At once 0 to 90 days; with restrictions"),
+        ("yellow", BRIEF_ENTRY, "After inspection 0 to 90 days"),
+        ("yellow", None, "After inspection 0 to 90 days"),
+        ("red", None, "After inspection 0 to 90 days"),
+    ],
 )
-def test_a_median_of_no_closure_is_no_leave_to_enter_a_yellow_building(color, said):
+def test_a_median_of_no_closure_is_no_leave_to_enter(color, action, said):
     assessment = shaken()[0].assessment
     days = {"mean": 20, "std": 30, "p10": 0, "p50": 0, "p90": 90}
     changes = {
-        "tag": assessment.tag.model_copy(update={"color": color}),
+        "tag": assessment.tag.model_copy(update={"color": color, "action": action}),
         "recovery": {"results": {"reoccupancy_days": days}},
     }
-    assert f"Back in, unrestricted {said} days" in words_of(
-        report_html(BUILDING, assessment.model_copy(update=changes))
-    )
+    assert f"People back in {said}" in words_of(report_html(BUILDING, assessment.model_copy(update=changes)))
 
 
 def test_an_unknown_result_has_no_figures():
@@ -132,7 +140,7 @@ def test_cost_drivers_add_up_to_the_mean_and_replacement_is_drawn():
 def test_the_lowest_and_tallest_buildings_are_drawn(stories):
     sheet = preliminary(stories)
     assert str(stories) in texts_in(charts.draw("drift", sheet, Units.US))
-    assert {"Ground", "Roof"} <= set(texts_in(charts.draw("elevation", sheet, Units.US)))
+    assert {"1", "Roof"} <= set(texts_in(charts.draw("elevation", sheet, Units.US)))
 
 
 def test_charts_drawn_side_by_side_are_those_drawn_alone():

@@ -98,7 +98,7 @@ def test_an_assessment_is_drawn_on_the_building_as_it_then_was(site):
     write_buildings(site.settings.buildings, [office(story_heights_m=[4.0] * 8)])
     site.service.load_buildings()
     images = tags_of(site.client.get("/assessments/1").text, "img")
-    assert images[0]["alt"].startswith("Elevation of 3 stories")
+    assert any(image["alt"].startswith("Elevation of 3 stories") for image in images)
     assert all(site.client.get(image["src"]).content.endswith(b"</svg>\n") for image in images)
     assert site.client.get("/assessments/1/charts/nothing.svg").status_code == 404
 

@@ -67,7 +67,7 @@ def test_whoever_was_told_red_is_told_of_the_green_that_replaces_it(make_site):
     site = make_site(subscriptions={"duty": TARGET | {"min_tag": "red"}})
     site.revise(site.shake("red", preliminary=True), "green")
     first, second = site.alerts()
-    assert first.data["headline"] == "office: RED (90%), preliminary"
+    assert first.data["headline"] == "office: RED, treat it as unsafe (95% chance not safe), preliminary"
     assert (second.type, second.data["replaces"]) == ("assessment.updated", first.uid)
 
 
@@ -78,7 +78,10 @@ def test_a_green_alert_says_when_other_evidence_is_still_being_assessed(make_sit
     assert site.alerts()[0].data["headline"].startswith("office: more is being assessed; this shaking GREEN")
     site.drain()
     site.revise(shaking, "green", p=0.91)
-    assert site.alerts()[1].data["headline"] == "office: GREEN (91%), measured"
+    assert (
+        site.alerts()[1].data["headline"]
+        == "office: GREEN, likely safe to occupy (9% chance not safe), measured"
+    )
 
 
 def test_a_webhook_is_signed_and_retried_under_one_id(make_site, receiver, database_url):
@@ -112,7 +115,7 @@ def test_reds_go_first_but_each_buildings_alerts_keep_their_order(make_site, rec
     site.shake("yellow", "a")
     site.revise(site.shake("green", "b", preliminary=True), "red")
     courier_for(site).deliver_due()
-    assert [headline.split(" (")[0] for headline in receiver.headlines] == ["b: GREEN", "b: RED", "a: YELLOW"]
+    assert [headline.split(",")[0] for headline in receiver.headlines] == ["b: GREEN", "b: RED", "a: YELLOW"]
 
 
 def test_both_secrets_verify_during_a_rotation(receiver):
@@ -128,7 +131,9 @@ def test_a_name_stays_text_in_an_email(make_site, mailbox):
     site.shake("red")
     courier_for(site).deliver_due()
     (mail,) = mailbox.messages
-    assert mail["Subject"].endswith("Bcc: x@example.org: RED (90%), measured")
+    assert mail["Subject"].endswith(
+        "Bcc: x@example.org: RED, treat it as unsafe (95% chance not safe), measured"
+    )
     assert mail["Bcc"] is None
     assert all("<b>" not in part.get_content() for part in mail.walk() if not part.is_multipart())
     assert "not a legal placard" in mail.get_body(["plain"]).get_content()

@@ -44,7 +44,10 @@ def assert_told_green_and_measured(served, building, receiver, mailbox):
     served.wait_until_idle()
     assert (latest["tag"]["color"], latest["standing_tag"]["color"]) == ("green", "green")
     assert receiver.calls[-1].verified["data"]["assessment_id"] == latest["assessment_id"]
-    assert receiver.headlines[-1] == f"{building.title}: GREEN (>99%), measured"
+    assert (
+        receiver.headlines[-1]
+        == f"{building.title}: GREEN, likely safe to occupy (<1% chance not safe), measured"
+    )
     assert [mail["Subject"] for mail in mailbox.messages] == receiver.headlines
     return latest
 

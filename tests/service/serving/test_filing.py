@@ -27,7 +27,7 @@ def test_the_stored_assessment_is_the_pipelines_own_with_its_intervals(make_site
     expected = pipeline.assess(office(), ingest.read_bytes(files), samples=200).to_dict()
     assert {key: latest[key] for key in expected} == expected
     assert len(site.rows(AssessmentRow)) == len(site.alerts()) == 1
-    assert "Back inside: " in site.alerts()[0].data["text"]
+    assert "People back in: at once" in site.alerts()[0].data["text"]
 
 
 @pytest.mark.parametrize(

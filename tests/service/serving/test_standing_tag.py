@@ -40,7 +40,10 @@ def test_an_aftershock_is_the_latest_but_leaves_the_building_red(site):
     site.shake("green", at=ORIGIN + HOUR)
     latest = site.latest()
     assert (latest["tag"]["color"], latest["standing_tag"]["color"]) == ("green", "red")
-    assert site.alerts()[-1].data["headline"] == "office: still RED; this shaking GREEN (90%), measured"
+    assert (
+        site.alerts()[-1].data["headline"]
+        == "office: still RED; this shaking GREEN, likely safe to occupy (10% chance not safe), measured"
+    )
 
 
 def test_a_late_record_of_an_earlier_shaking_does_not_hide_a_worse_one(site):

@@ -15,10 +15,10 @@ from pbee.damage.table import DamageRow, DamageTable
 from pbee.engine.kernels import F32, F64, Blocks, Index
 from pbee.jit import kernel
 from pbee.library import Grade
-from pbee.recovery.trades import Trade
+from pbee.recovery.gutierrez_trejo.trades import Trade
+from pbee.recovery.repairs import most_workers
 from stations import Building
 from stations.settings.recovery import Crews
-from stations.units import SQUARE_FOOT_M2
 
 # Eq. 8.10 and 8.11: more elements than this bring more crews.
 FEW_ELEMENTS = 10
@@ -64,11 +64,6 @@ class Schedule(NamedTuple):
     workers: F64
     trade_start_days: F64
     trade_end_days: F64
-
-
-def most_workers(area_m2: float) -> float:
-    """REDi's limit, as eq. 8.7 gives it."""
-    return min(max(2.5e-4 * area_m2 / SQUARE_FOOT_M2 + 10, _SMALL_SITE_WORKERS), 260)
 
 
 def _growth(crews: Crews, key: str, area_m2: float) -> int:

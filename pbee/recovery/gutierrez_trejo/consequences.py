@@ -9,31 +9,30 @@ from numpy.typing import NDArray
 from pbee.casualties.injuries import COLLAPSE_INJURY_RATE, Hazards, collapse_death_rate, hazards_of
 from pbee.casualties.occupants import Population, population_of
 from pbee.damage.furniture import Furnishing, furnishing_of
-from pbee.damage.table import DamageRow, DamageTable, Pool, damage_of, largest, rows_of, totals
-from pbee.demand.distribution import Demands
+from pbee.damage.table import DamageRow, DamageTable, damage_of, rows_of
 from pbee.engine.kernels import F32, F64, Blocks
 from pbee.engine.outcome import Outcome
 from pbee.engine.performance_model import LossModel
+from pbee.engine.pools import Pool, largest, totals
 from pbee.engine.realizations import Batch
 from pbee.library import ComponentClass
-from pbee.recovery.closures import Closures, closures_of
-from pbee.recovery.impeding_factors import delay_days, reconstruction_days
-from pbee.recovery.placement import Footprints, footprints_of
-from pbee.recovery.result import Floors
-from pbee.recovery.schedule import (
+from pbee.recovery.course import Floors
+from pbee.recovery.gutierrez_trejo.closures import Closures, closures_of
+from pbee.recovery.gutierrez_trejo.delays import delay_days, reconstruction_days
+from pbee.recovery.gutierrez_trejo.placement import Footprints, footprints_of
+from pbee.recovery.gutierrez_trejo.schedule import (
     Jobs,
     RowTasks,
     Schedule,
     longest_repair_days,
-    most_workers,
     plan_jobs,
     schedule_repairs,
 )
-from pbee.recovery.trades import Trade, trades_of
-from pbee.recovery.usable_area import Timing, usable_area
-from pbee.tag.bearings import bearing_colors
+from pbee.recovery.gutierrez_trejo.trades import Trade, trades_of
+from pbee.recovery.gutierrez_trejo.usable_area import Timing, usable_area
+from pbee.recovery.repairs import most_workers
 from pbee.tag.limit_states import Codes, LimitState, grade_pool, inspect
-from pbee.tag.rules import Color
+from pbee.tag.rules import BEARINGS, Color
 
 _STATE_OF_BEARINGS = np.array([LimitState.LS0, LimitState.LS3, LimitState.LS4], np.int8)
 
@@ -55,7 +54,6 @@ class RecoveryPlan:
     closures: Closures
     population: Population
     hazards: Hazards
-    demands: Demands
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +95,6 @@ def plan_of(outcome: Outcome, event_time: datetime | None) -> RecoveryPlan:
         closures=closures_of(model, rows),
         population=population_of(building, event_time),
         hazards=hazards_of(building, rows),
-        demands=outcome.run.demands,
     )
 
 
@@ -147,7 +144,7 @@ def _times(
     building, finish = plan.model.building, schedule.finish_days
     replaced = limit_state >= LimitState.LS5
     # Bearings that set the tag are waited for as damaged structure is.
-    bearings = bearing_colors(building, plan.demands, batch.keys)
+    bearings = batch.blamed[plan.model.causes.index(BEARINGS), 0]
     waited = np.maximum(limit_state, _STATE_OF_BEARINGS[bearings])
     delay = delay_days(building.recovery.delays, waited, batch.keys)
     by_place = largest(plan.by_place, damage.slot, finish)
@@ -161,7 +158,6 @@ def _times(
     damaged = totals(plan.by_place, damage.slot, damage.blocks) > 0
     floor_days = np.maximum(((delay + by_place) * damaged)[:-1], closed).astype(np.float32)
     times = {
-        "reoccupancy_days": np.max([tagged.max(axis=0, initial=0), rebuilt, delay * (bearings > 0)], axis=0),
         "recovery_days": delay + repair,
         "delay_days": delay,
         "repair_days": repair,

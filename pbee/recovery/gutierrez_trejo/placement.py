@@ -14,7 +14,7 @@ from pbee.damage.table import DamageRow, Lot, lots_of
 from pbee.engine.kernels import F64, Index, Keys
 from pbee.engine.randomness import keys_of
 from pbee.inventory.layout import sides_m
-from pbee.recovery.trades import practice_of
+from pbee.recovery.gutierrez_trejo.trades import practice_of
 from stations import Building
 
 POINTS = 512

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.damage.table import GRADES, DamageRow, DamageTable, Pool, largest, lots_of, named, pool_of, totals
+from pbee.damage.table import GRADES, DamageRow, DamageTable, lots_of, named
 from pbee.engine.kernels import F32, F64
 from pbee.engine.performance_model import LossModel
+from pbee.engine.pools import Pool, largest, pool_of, totals
 from pbee.library import ComponentClass, Grade
 from pbee.tag.rules import Color
 from stations.settings.recovery import Closes, Critical, LeastGrade
@@ -29,14 +30,15 @@ TYPICAL_CRITICAL = (
     ),
 )
 CRITICAL_ASSUMED = (
-    "Floors taken as closed by broken stairs or pipes, or by the loss of every elevator, transformer, "
+    "In Gutiérrez Trejo's results, floors taken as closed by broken stairs or pipes, or by the loss of "
+    "every elevator, transformer, "
     "switchgear, air handler or panel that serves them (recovery.critical)."
 )
 # Keeps a share that is reached exactly from being missed in single precision.
 _ROUNDING = 1e-5
 
 
-class Cause(NamedTuple):
+class ClosureCause(NamedTuple):
     name: str
     closes: Closes
 
@@ -44,13 +46,13 @@ class Cause(NamedTuple):
 class ClosureRule(NamedTuple):
     """Shuts `floors` once the damaged share reaches `limit`. `shares` pairs a row with one block's share."""
 
-    cause: Cause
+    cause: ClosureCause
     shares: list[tuple[int, float]]
     limit: float
     floors: range
 
 
-UNSAFE_STRUCTURE = Cause("structural members", Closes.BUILDING)
+UNSAFE_STRUCTURE = ClosureCause("structural members", Closes.BUILDING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class Closures:
     """`by_gate` has a bin a gate, and `tag_rules` one a rule of the headline tag, which may be `red`."""
 
     gates: tuple[ClosureRule, ...]
-    causes: tuple[Cause, ...]
+    causes: tuple[ClosureCause, ...]
     by_gate: Pool
     tag_rules: Pool
     red: NDArray[np.bool_]
@@ -95,7 +97,7 @@ def closures_of(model: LossModel, rows: Sequence[DamageRow]) -> Closures:
     ]
     gates = [ClosureRule(UNSAFE_STRUCTURE, unsafe, 0.0, range(stories))]
     for critical in TYPICAL_CRITICAL if given is None else given:
-        gates += _gates(critical, rows, stories)
+        gates += critical_rules(critical, rows, stories)
     members = ((row, index, share) for index, gate in enumerate(gates) for row, share in gate.shares)
     return Closures(
         gates=tuple(gates),
@@ -106,10 +108,10 @@ def closures_of(model: LossModel, rows: Sequence[DamageRow]) -> Closures:
     )
 
 
-def _gates(critical: Critical, rows: Sequence[DamageRow], stories: int) -> Iterator[ClosureRule]:
+def critical_rules(critical: Critical, rows: Sequence[DamageRow], stories: int) -> Iterator[ClosureRule]:
     """A share is of the story where the component closes its own floor, and otherwise of the building."""
     ids, least = named(rows, critical.component), GRADES.index(Grade(critical.grade.value))
-    by_story = critical.closes in (Closes.FLOOR, Closes.FLOOR_AND_ABOVE)
+    by_story = critical.closes in (Closes.FLOOR, Closes.FLOOR_AND_ABOVE, Closes.FLOOR_AND_BELOW)
     pooled: dict[int, list[int]] = defaultdict(list)
     for index, row in enumerate(rows):
         if row.lot.id in ids and row.lot.blocks:
@@ -122,11 +124,14 @@ def _gates(critical: Critical, rows: Sequence[DamageRow], stories: int) -> Itera
         closes = {
             Closes.FLOOR: range(floor, floor + 1),
             Closes.FLOOR_AND_ABOVE: range(floor, stories),
+            Closes.FLOOR_AND_BELOW: range(floor + 1),
             Closes.UPPER_FLOORS: range(HIGHEST_WALK_UP_STORY, stories),
             Closes.BUILDING: range(stories),
         }
         if floors := closes[critical.closes]:
-            yield ClosureRule(Cause(rows[own[0]].lot.name, critical.closes), members, critical.share, floors)
+            yield ClosureRule(
+                ClosureCause(rows[own[0]].lot.name, critical.closes), members, critical.share, floors
+            )
 
 
 def _tag_rule_pool(model: LossModel, rows: Sequence[DamageRow]) -> Pool:

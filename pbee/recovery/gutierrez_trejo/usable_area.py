@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from pbee.damage.table import DamageTable
 from pbee.engine.kernels import F32, F64, Blocks, Index, Keys
 from pbee.jit import kernel
-from pbee.recovery.placement import POINTS, WORDS, Footprints, Masks
-from pbee.recovery.schedule import RowTasks
+from pbee.recovery.course import CURVE_DAYS
+from pbee.recovery.gutierrez_trejo.placement import POINTS, WORDS, Footprints, Masks
+from pbee.recovery.gutierrez_trejo.schedule import RowTasks
 
 _ROUNDING = 1e-9
-# Every day at first, then steps of 8%, for twenty years.
-CURVE_DAYS = np.unique(np.concatenate([np.arange(12.0), np.round(12 * 1.08 ** np.arange(85))]))
 
 
 class Timing(NamedTuple):
