@@ -152,18 +152,30 @@ def _face_m2(building: Building, cell: Cell) -> float:
 
 @kernel
 def _largest_terms(first_term: Index, amounts: F32, limits: F32) -> NDArray[np.int32]:
-    largest = np.full(limits.shape, -1, np.int32)
-    squares = np.empty(limits.shape[1], np.float32)
+    size = limits.shape[1]
+    largest = np.empty(limits.shape, np.int32)
+    squares, most = np.empty(size, np.float32), np.empty(size, np.float32)
     for gate in range(len(limits)):
-        first, last = first_term[gate], first_term[gate + 1]
-        squares[:] = 0
-        for term in range(first, last):
-            for r in range(squares.size):
-                squares[r] += amounts[term, r] * amounts[term, r]
-        for r in range(squares.size):
-            if squares[r] > limits[gate, r] * limits[gate, r]:
-                largest[gate, r] = first + np.argmax(amounts[first:last, r])
+        squares[:], most[:], own = 0, 0, largest[gate]
+        for term in range(first_term[gate], first_term[gate + 1]):
+            for r in range(size):
+                amount = amounts[term, r]
+                own[r] = np.int32(term) if amount > most[r] else own[r]
+                most[r] = max(most[r], amount)
+                squares[r] += amount * amount
+        for r in range(size):
+            own[r] = own[r] if squares[r] > limits[gate, r] * limits[gate, r] else np.int32(-1)
     return largest
+
+
+@kernel
+def mark_largest(largest: NDArray[np.int32], row_of_term: Index, marks: NDArray[np.int8]) -> None:
+    """Raise to at least 1 the row of `marks` that the largest term of each shut gate belongs to."""
+    for gate in range(len(largest)):
+        for r in range(marks.shape[1]):
+            if largest[gate, r] >= 0:
+                row = row_of_term[largest[gate, r]]
+                marks[row, r] = max(marks[row, r], 1)
 
 
 @kernel

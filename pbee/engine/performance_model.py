@@ -86,6 +86,12 @@ class LossModel:
         return pack_gates(safety_gates(self.building, self.impacts))
 
     @cached_property
+    def blame_rows(self) -> Index:
+        """For each term of `safety`, its row in a table by cause and then story."""
+        places, terms = self.building.stories + 1, self.safety.terms
+        return np.array([self.causes.index(each.name) * places + each.story - 1 for each in terms], np.int64)
+
+    @cached_property
     def dangerous_cells(self) -> tuple[Cell, ...]:
         """Those that count toward a rule of the tag, or toward closing a floor."""
         ruled = {(rule.component.id, state.number - 1) for rule in self.rules for state in rule.states}

@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.damage.gates import Shut
+from pbee.damage.gates import Shut, mark_largest
 from pbee.demand.distribution import Demands
 from pbee.demand.mapping import DemandMapping, mapping_of
 from pbee.demand.sampling import Sample, Sampler, check_demands, make_sampler
@@ -143,12 +143,12 @@ class Run:
             packed.layout, packed.rules, blocks, totals, self._limits(keys), blamed
         )
         shut = model.safety.shut(np.where(totals > 0, np.arange(totals.size), -1), blocks, keys)
-        self._blame_gates(blamed, shut)
+        mark_largest(shut.largest, model.blame_rows, blamed.reshape(-1, keys.size))
         blamed[model.causes.index(BEARINGS), 0] = bearing_colors(model.building, self.demands, keys)
         leaning, fallen = self._failed_stories(sample, keys)
         blamed[model.causes.index(LEAN), :-1] = np.int8(Color.RED) * leaning
         blamed[model.causes.index(COLLAPSE), :-1] = np.int8(Color.RED) * fallen
-        lost = {kind: tripped[[rule.loses == kind for rule in model.rules]].any(axis=0) for kind in Loses}
+        lost = {kind: tripped[rules].any(axis=0) for kind, rules in self._losing_rules.items()}
         fates = {
             Fate.COLLAPSE: fallen.any(axis=0) | lost[Loses.COLLAPSE],
             Fate.LOST_SUPPORT: lost[Loses.BUILDING],
@@ -177,18 +177,9 @@ class Run:
         )
 
     @cached_property
-    def _term_places(self) -> Index:
-        """The cause and the place of each term of the safety gates."""
-        terms = self.model.safety.terms
-        return np.array([(self.model.causes.index(each.name), each.story - 1) for each in terms]).reshape(
-            -1, 2
-        )
-
-    def _blame_gates(self, blamed: NDArray[np.int8], shut: Shut) -> None:
-        gate, realization = np.nonzero(shut.largest >= 0)
-        if gate.size:
-            where = (*self._term_places[shut.largest[gate, realization]].T, realization)
-            blamed[where] = np.maximum(blamed[where], Color.YELLOW)
+    def _losing_rules(self) -> dict[Loses, Index]:
+        kinds = Loses.BUILDING, Loses.COLLAPSE
+        return {kind: np.flatnonzero([rule.loses == kind for rule in self.model.rules]) for kind in kinds}
 
     @cached_property
     def _limit_parameters(self) -> tuple[Keys, F32, F32]:

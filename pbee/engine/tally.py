@@ -1,11 +1,13 @@
 """Sums over the realizations of what is too large to keep for each."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pbee.engine import kernels
+from pbee.engine.kernels import Index
 from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Batch, Fate
-from pbee.tag.rules import Color
+from pbee.jit import kernel
 
 
 class Tally:
@@ -33,14 +35,24 @@ class Tally:
         layout = batch.model.packed.layout
         kernels.count_worst_states(layout, batch.blocks, batch.cell_totals, self.worst_by_state_and_story)
         if batch.tag.any():
-            self._add_blame(batch)
+            _count_blame(batch.blamed, self.by_cause, self.by_story, self.by_cause_and_story)
+            self.closed_by_story += np.count_nonzero(batch.closed, axis=1)
 
-    def _add_blame(self, batch: Batch) -> None:
-        live = np.flatnonzero(batch.blamed.any(axis=(1, 2)))
-        blamed = batch.blamed[live]
-        by_cause, by_story = blamed.max(axis=1), blamed.max(axis=0)
-        for row, least in enumerate((Color.YELLOW, Color.RED)):
-            self.by_cause[row, live] += np.count_nonzero(by_cause >= least, axis=1)
-            self.by_story[row] += np.count_nonzero(by_story >= least, axis=1)
-        self.by_cause_and_story[live] += np.count_nonzero(blamed, axis=2)
-        self.closed_by_story += np.count_nonzero(batch.closed, axis=1)
+
+@kernel
+def _count_blame(blamed: NDArray[np.int8], by_cause: Index, by_story: Index, by_both: Index) -> None:
+    causes, places, size = blamed.shape
+    of_cause, of_story = np.empty(size, np.int8), np.zeros((places, size), np.int8)
+    for cause in range(causes):
+        of_cause[:] = 0
+        for place in range(places):
+            own, count = blamed[cause, place], 0
+            for r in range(size):
+                count += own[r] > 0
+                of_cause[r], of_story[place, r] = max(of_cause[r], own[r]), max(of_story[place, r], own[r])
+            by_both[cause, place] += count
+        for row in range(2):
+            by_cause[row, cause] += np.count_nonzero(of_cause > row)
+    for place in range(places):
+        for row in range(2):
+            by_story[row, place] += np.count_nonzero(of_story[place] > row)

@@ -58,11 +58,13 @@ class Course:
 
 def share_back(days: F32, areas_m2: F64) -> F32:
     """By curve day and realization, the share of the area whose story is back. `days` is by story."""
-    returns = np.zeros((CURVE_DAYS.size + 1, days.shape[1]))
+    back = np.zeros((CURVE_DAYS.size + 1, days.shape[1]), np.float32)
     for own, area_m2 in zip(days, areas_m2, strict=True):
-        returns[np.searchsorted(CURVE_DAYS, own), np.arange(own.size)] += area_m2
-    back = returns.cumsum(axis=0)
-    return np.asarray(back[:-1] / back[-1], np.float32)
+        back[np.searchsorted(CURVE_DAYS, own), np.arange(own.size)] += area_m2
+    # Several times faster than cumsum along the first axis.
+    for step in range(1, len(back)):
+        back[step] += back[step - 1]
+    return np.asarray(back[:-1] / back[-1])
 
 
 def _band(values: F32) -> dict[str, list[float]]:

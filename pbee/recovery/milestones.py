@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbee.damage.effects import Impact, impact_of, impacts_of
-from pbee.damage.gates import FloorGate, Gates, Shut, Term, pack_gates
+from pbee.damage.gates import FloorGate, Gates, Term, mark_largest, pack_gates
 from pbee.damage.table import DamageRow, DamageTable
-from pbee.engine.kernels import F32, F64
+from pbee.engine.kernels import F32, F64, Index
 from pbee.engine.performance_model import LossModel
 from pbee.engine.pools import Pool, pool_of, totals
 from pbee.engine.realizations import Batch, Fate
@@ -60,7 +60,7 @@ class GateCause(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MilestonePlan:
-    """`designed` has a bin a trade. `causes` numbers what the terms of the two sets of gates stand for."""
+    """`designed` has a bin a trade. `cause_of_term` indexes `causes`, for the gates of each milestone."""
 
     model: LossModel
     repairs: Workforce
@@ -68,7 +68,8 @@ class MilestonePlan:
     designed: Pool
     designed_components: list[int]
     services: Gates
-    causes: dict[GateCause, int]
+    causes: list[GateCause]
+    cause_of_term: dict[str, Index]
 
 
 class Milestones(NamedTuple):
@@ -98,7 +99,9 @@ def plan_milestones(model: LossModel, rows: Sequence[DamageRow], occupants: F64)
     services = pack_gates(
         [*service_gates(building, model.impacts, occupants), *_critical(model, rows, impacts)]
     )
-    named = [*_causes(model.safety, "reoccupancy"), *_causes(services, "functional_recovery")]
+    gates = {"reoccupancy": model.safety, "functional_recovery": services}
+    named = {milestone: _causes(own, milestone) for milestone, own in gates.items()}
+    causes = list(dict.fromkeys(cause for own in named.values() for cause in own))
     return MilestonePlan(
         model,
         workforce_of(building, rows, jobs, TRADES, _M2_A_WORKER),
@@ -113,7 +116,8 @@ def plan_milestones(model: LossModel, rows: Sequence[DamageRow], occupants: F64)
         pool_of(((row, list(TRADES).index(impacts[row].trade), 1.0) for row in designed), len(TRADES)),
         np.unique(model.cells.component[[row for row in designed if row < len(model.impacts)]]).tolist(),
         services,
-        {cause: index for index, cause in enumerate(dict.fromkeys(named))},
+        causes,
+        {milestone: np.array([*map(causes.index, own)], np.int64) for milestone, own in named.items()},
     )
 
 
@@ -160,7 +164,7 @@ def milestones_of(plan: MilestonePlan, batch: Batch, damage: DamageTable) -> Mil
 
     assert batch.shut is not None
     closed, unserved = np.zeros((2, stories, keys.size), np.float32)
-    closed_by = np.zeros((len(plan.causes), keys.size), np.bool_)
+    closed_by = np.zeros((len(plan.causes), keys.size), np.int8)
     for gates, shut, milestone, floors in (
         (model.safety, batch.shut, "reoccupancy", closed),
         (
@@ -171,7 +175,7 @@ def milestones_of(plan: MilestonePlan, batch: Batch, damage: DamageTable) -> Mil
         ),
     ):
         floors[:] = gates.by_floor(gates.opening_days(shut, gone_on), stories)
-        _mark(closed_by, [plan.causes[cause] for cause in _causes(gates, milestone)], shut)
+        mark_largest(shut.largest, plan.cause_of_term[milestone], closed_by)
     red = np.max([ends[0, -1] * unsound, *(gone_on(term) * hit for term, hit in _placards(batch))], axis=0)
     closed = np.maximum(
         closed, (red + wait(keys, "lifting red", _LIFTING_RED_DAYS)) * (batch.tag == Color.RED)
@@ -194,7 +198,7 @@ def milestones_of(plan: MilestonePlan, batch: Batch, damage: DamageTable) -> Mil
         use_days,
         done_days,
         delay,
-        closed_by & ~replaced,
+        (closed_by > 0) & ~replaced,
         np.where(needed & ~replaced, trades, np.nan),
     )
 
@@ -247,8 +251,3 @@ def _placards(batch: Batch) -> Iterator[tuple[Term, Flags]]:
         if rule.color == Color.RED and hit.any():
             impact = list(impacts_of(rule.component))[rule.states[0].number - 1]
             yield Term(rule.component.name, 0, impact.trade, impact.patch), hit
-
-
-def _mark(closed_by: Flags, cause_of_term: Sequence[int], shut: Shut) -> None:
-    gate, realization = np.nonzero(shut.largest >= 0)
-    closed_by[np.array(cause_of_term, np.int64)[shut.largest[gate, realization]], realization] = True

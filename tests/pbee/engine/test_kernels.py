@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import chisquare, lognorm, norm
 
 import pbee
+from pbee.damage.gates import FloorGate, Term, pack_gates
 from pbee.engine import kernels
 from pbee.engine.distributions import Scatter
 from pbee.engine.randomness import factor_table, keys_of, normals, realization_keys
@@ -142,3 +143,24 @@ def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
 
     monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", read_only)
     assert kernel(lambda value: value + 1)(1) == 2
+
+
+def test_the_blame_is_counted_by_cause_and_by_story(outcome, batch):
+    tally, blamed = outcome.tally, batch.blamed
+    assert blamed.any()
+    for row, least in enumerate((pbee.Color.YELLOW, pbee.Color.RED)):
+        assert tally.by_cause[row].tolist() == (blamed >= least).any(axis=1).sum(axis=1).tolist()
+        assert tally.by_story[row].tolist() == (blamed >= least).any(axis=0).sum(axis=1).tolist()
+    assert tally.by_cause_and_story.tolist() == (blamed > 0).sum(axis=2).tolist()
+
+
+def test_a_gate_opens_once_what_is_left_is_within_its_limit():
+    rng = np.random.default_rng(0)
+    members = {Term(name, 1, name, ""): [(row, 0.1)] for row, name in enumerate("abcd")}
+    gates = pack_gates([FloorGate("", "floor", range(1), 0.25, members)])
+    blocks, days = rng.integers(0, 4, (4, 300), np.uint16), rng.integers(1, 6, (4, 300)).astype(np.float32)
+    shut = gates.shut(np.arange(4), blocks, np.zeros(300, np.uint32))
+    left = np.array([np.linalg.norm(0.1 * blocks * (days > day), axis=0) for day in range(6)])
+    opens = gates.opening_days(shut, lambda term: days["abcd".index(term.name)])
+    assert opens[0].tolist() == (left <= 0.25).argmax(axis=0).tolist()
+    assert shut.largest[0].tolist() == np.where(left[0] > 0.25, blocks.argmax(axis=0), -1).tolist()
