@@ -1,6 +1,5 @@
-"""Recovery beside the thesis's tables and beside atc138, and the overturning rule beside rocking."""
+"""Recovery beside the thesis's tables, and the overturning rule beside rocking."""
 
-import importlib.util
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from pbee.damage.furniture import peak_index
 from pbee.damage.rocking import OVERTURNED_RAD, Floor, block_of, rock
 from pbee.demand.distribution import Kind
 from pbee.engine.kernels import F64
-from pbee.recovery import assess_recovery, atc138_opinion
+from pbee.recovery import assess_recovery
 from service.demo.record import simulate_earthquake
 from stations import AXES, Building, load_building
 from stations.examples import example_path
@@ -98,23 +97,6 @@ def _thesis() -> None:
             )
 
 
-def _hotel() -> None:
-    print("\nHotel reference cases, days: median (p10 to p90)")
-    for name in ("hotel7_light", "hotel7_moderate", "hotel7_heavy"):
-        outcome = reference_outcome(name)
-        ours = assess_recovery(outcome).to_dict(intervals=False)["recovery"]
-        his = ours["gutierrez_trejo"]["results"]
-        for source, results in (
-            ("quaketag", ours["results"]),
-            ("thesis", his),
-            ("atc138", atc138_opinion(outcome)),
-        ):
-            for key, days in results.items():
-                if key.endswith("_days"):
-                    spread = f"{days['p50']:.0f} ({days['p10']:.0f} to {days['p90']:.0f})"
-                    print(f"  {name:17}{source:10}{key:26}{spread}")
-
-
 def _overturning_index(demands: Demands) -> list[float]:
     """For three blocks on every floor, the peak index at the least scale that overturns the block."""
     found = []
@@ -147,10 +129,6 @@ def _overturning() -> None:
 def main() -> None:
     _thesis()
     _overturning()
-    if SHARED.exists() and importlib.util.find_spec("atc138"):
-        _hotel()
-    else:
-        print("\nThe comparison with atc138 needs the extra of that name, and the reference data.")
 
 
 if __name__ == "__main__":
