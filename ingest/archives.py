@@ -93,7 +93,7 @@ class Unpacker:
         for member in members:
             inner_name = f"{name}/{printable(member.filename)}"
             try:
-                content = _read_member(archive, member)
+                content = read_member(archive, member)
             except RecordError as error:
                 self.problems.append(f"{inner_name}: {error}.")
             else:
@@ -116,7 +116,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     limits.check_file_size(member.file_size)
     if member.flag_bits & 1:
         raise RecordError("it is protected by a password. Unpack it first")

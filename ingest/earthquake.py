@@ -5,6 +5,9 @@ from datetime import datetime
 
 from stations.geodesy import great_circle_km
 
+# An event with no magnitude yet is nearly always tiny, and a lone record says little of far ground.
+UNSIZED_REACH_KM = 20.0
+
 Corner = tuple[float, float, float]
 """Longitude, latitude, depth in km."""
 

@@ -12,6 +12,7 @@ from pbee.demand.distribution import Demands, Profile
 from rapid.errors import MethodError
 from rapid.estimators.interface import AxisEstimate, Request
 from rapid.estimators.selection import ESTIMATORS, MethodChoice, choose, follows_floors
+from rapid.ground_motion.site import SiteShaking
 from rapid.isolation import bearings_of, looks_isolated
 from rapid.motions import FloorMotions
 from rapid.observations import Observations, observe
@@ -40,6 +41,7 @@ class Estimate:
     method_details: Mapping[Axis, Mapping[str, Any]]
     observations: Observations
     isolation: Mapping[str, Any] | None = None
+    site: SiteShaking | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -74,14 +76,16 @@ def estimate(
     earthquake: Earthquake | None = None,
     baseline_period_s: Mapping[Axis, float] | None = None,
     baseline_shape: Mapping[Axis, Sequence[float]] | None = None,
+    site: SiteShaking | None = None,
 ) -> Estimate:
     """Raises InsufficientEvidence if nothing can be estimated, MethodError if `method` suits neither axis.
 
     A clipped or incomplete channel misleads an estimate, yet leaving it out would hide strong shaking.
     So a record with one is estimated both without and with it, and the larger demands stand.
-    `baseline_shape` is the `drift_shape` in the `method_details` of earlier small earthquakes.
+    `baseline_shape` is the `drift_shape` in the `method_details` of earlier small earthquakes. `site`
+    is the shaking there by a map or by neighbours, and takes the place of a ground-motion model's.
     """
-    request = Request(building, method, earthquake, baseline_period_s or {}, None, baseline_shape or {})
+    request = Request(building, method, earthquake, baseline_period_s or {}, None, baseline_shape or {}, site)
     triage = Triage.of(building, evidence.measurements)
     processed = process(building, triage.sound)
     with_doubtful = triage.process_all() if triage.doubtful else processed
@@ -132,6 +136,7 @@ def estimate(
         isolation=building.isolation.model_dump() | {"by_axis_m": dict(bearings.by_axis_m)}
         if building.isolation and bearings
         else None,
+        site=site or parts["x"].site,
     )
 
 

@@ -3,18 +3,28 @@
 import csv
 import io
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
+from pydantic import BaseModel, Field
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service import wording
-from service.ledger import events
-from service.schema.assessment import SEVERITY
+from service.ledger.shakings import basis_of
+from service.schema.assessment import SEVERITY, Color
+from service.schema.portfolio import Contribution, Totals
+from service.schema.priority import inspection_order, tally
+from service.schema.summary import Summary
 from service.store import views
 from service.store.database import require
-from service.store.tables import EventRow
+from service.store.tables import AssessmentRow, EventRow, ShakingRow
 from service.store.views import AssessmentBrief, BuildingBrief
 from stations import Building
+from stations.text.decoding import plain
+
+if TYPE_CHECKING:
+    from service.portfolio.run import PortfolioResult
 
 Row = dict[str, Any]
 
@@ -30,24 +40,120 @@ COLUMNS = (
     *_PEAKS,
     *(f"{spread}_{statistic}" for spread in _MILESTONES for statistic in _STATISTICS),
     *("dollar_year", "action"),
+    *("address", "contact", "importance", "pga_g", "shaking_source"),
 )
+_OF_THE_BUILDING = {"latitude", "longitude", "address", "contact", "importance"}
+# A page asks for the same totals every few seconds.
+_LAST_TOTALS: dict[frozenset[tuple[str, str]], Totals | None] = {}
 _STARTS_A_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
+class EventTotals(BaseModel, frozen=True):
+    """`tags` counts the estimated tags. `totals` is null until some building has an estimate."""
+
+    pending: int = Field(description="Buildings that are still to be assessed, or assessed again.")
+    tags: dict[Color, int]
+    totals: Totals | None
+
+
+@dataclass(frozen=True)
+class Filter:
+    """What the list, the map and the exports all take. The tag `none` is of a building never shaken."""
+
+    q: str = ""
+    tag: str = ""
+    group: str = ""
+
+    def among(self, buildings: Mapping[str, Building]) -> dict[str, Building]:
+        """Whatever their tag."""
+        words = plain(self.q).split()
+
+        def has_words(building: Building) -> bool:
+            text = plain(" ".join([building.title, building.id, building.address or "", *building.groups]))
+            return all(word in text for word in words)
+
+        grouped = (each for each in buildings.values() if not self.group or self.group in each.groups)
+        return {each.id: each for each in grouped if not words or has_words(each)}
+
+
+def tag_of(entry: BuildingBrief) -> str:
+    return "none" if entry.standing_tag.decided_by == "nothing" else entry.standing_tag.color
+
+
 def export_rows(
-    session: Session, buildings: Mapping[str, Building], event_id: int | None = None
+    session: Session,
+    buildings: Mapping[str, Building],
+    event_id: int | None = None,
+    chosen: Filter | None = None,
 ) -> list[Row]:
     """A row a building: with the assessment behind its standing tag, or with its worst of the given event."""
-    portfolio = views.portfolio(session, buildings)
+    chosen = chosen or Filter()
+    portfolio = views.portfolio(session, chosen.among(buildings))
     if event_id is None:
-        return [_row(entry, entry.deciding) for entry in portfolio]
+        return [_row(entry, entry.deciding) for entry in portfolio if chosen.tag in ("", tag_of(entry))]
+    worst = _worst_in(session, event_id)
+
+    def order(entry: BuildingBrief) -> tuple[object, ...]:
+        summary = brief.summary if (brief := worst[entry.id]) else None
+        return inspection_order(buildings[entry.id], summary.color if summary else "unknown", summary)
+
+    rows = (
+        _row(entry, worst[entry.id]) for entry in sorted((e for e in portfolio if e.id in worst), key=order)
+    )
+    return [row for row in rows if chosen.tag in ("", row["tag"] or "unknown")]
+
+
+def _worst_in(session: Session, event_id: int) -> dict[str, AssessmentBrief | None]:
+    """For each building that the event shook."""
     require(session, EventRow, event_id)
-    shaken = {
-        shaking.building_id for shaking in events.shakings_of(session, event_id) if not shaking.withdrawn
-    }
+    shaken = session.scalars(
+        select(ShakingRow.building_id).filter_by(event_id=event_id, withdrawn=None)
+    ).all()
     found = views.briefs(session, views.assessments(event_id=event_id, current=True))
     worst = {each.building_id: each for each in sorted(found, key=lambda each: SEVERITY[each.summary.color])}
-    return [_row(entry, worst.get(entry.id)) for entry in portfolio if entry.id in shaken]
+    return {name: worst.get(name) for name in shaken}
+
+
+def event_totals(session: Session, buildings: Mapping[str, Building], event_id: int) -> EventTotals:
+    require(session, EventRow, event_id)
+    columns = ShakingRow.building_id, ShakingRow.assessed_version < ShakingRow.version, AssessmentRow.color
+    live = select(*columns, AssessmentRow.contribution, AssessmentRow.fingerprint)
+    live = live.outerjoin(AssessmentRow, AssessmentRow.id == ShakingRow.assessment_id)
+    found = session.execute(live.where(ShakingRow.event_id == event_id, ShakingRow.withdrawn.is_(None)))
+    ordered = sorted(found, key=lambda row: SEVERITY[row.color or "unknown"])
+    worst = {row.building_id: row for row in ordered if row.building_id in buildings}
+    key = frozenset((name, row.fingerprint) for name, row in worst.items())
+    if (kept := _LAST_TOTALS.get(key)) is None:
+        from service.portfolio.totals import totals_of  # Slow to import.
+
+        kept = totals_of(
+            [
+                (buildings[name], row.contribution and Contribution(row.contribution))
+                for name, row in worst.items()
+            ]
+        )
+        _LAST_TOTALS.clear()
+        _LAST_TOTALS[key] = kept
+    tags = tally(row.color for row in worst.values() if row.color)
+    return EventTotals(pending=sum(row[1] for row in worst.values()), tags=tags, totals=kept)
+
+
+def rows_of_result(result: "PortfolioResult") -> list[Row]:
+    """Without a service there is no standing tag, and nothing has an id."""
+    time, rows = result.earthquake.time, []
+    for name, entry in result.entries.items():
+        building, summary = result.buildings[name], entry.summary
+        beside = {
+            "building_id": name,
+            "name": building.title,
+            "occurred_at": time and time.isoformat(),
+            "basis": basis_of(summary.color, summary.preliminary),
+            "reality": "drill" if result.drill else "simulated" if summary.simulated else "real",
+        }
+        rows.append(
+            _with_figures(building.model_dump(mode="json", include=_OF_THE_BUILDING) | beside, summary)
+        )
+    return rows
 
 
 def as_csv(rows: list[Row]) -> bytes:
@@ -72,20 +178,25 @@ def as_geojson(rows: list[Row]) -> dict[str, Any]:
 
 def _row(entry: BuildingBrief, brief: AssessmentBrief | None) -> Row:
     standing = entry.standing_tag
-    values = entry.model_dump(include={"name", "latitude", "longitude"}) | {
+    values = entry.model_dump(mode="json", include={"name", *_OF_THE_BUILDING}) | {
         "building_id": entry.id,
         "standing_tag": standing.color,
         "standing_decided_by": standing.decided_by,
         "pending": standing.pending,
     }
-    if brief:
-        summary = brief.summary.model_dump()
-        values |= brief.model_dump(mode="json") | summary | {"tag": summary["color"]}
-        values |= {f"p_{color}": chance for color, chance in summary["probabilities"].items()}
+    values |= brief.model_dump(mode="json", exclude={"summary"}) if brief else {}
+    return _with_figures(values, brief.summary if brief else None)
+
+
+def _with_figures(values: Row, summary: Summary | None) -> Row:
+    if summary:
+        figures = summary.model_dump()
+        values |= figures | {"tag": summary.color}
+        values |= {f"p_{color}": chance for color, chance in summary.probabilities.items()}
         values |= {
             f"{name}_{key}": value
             for name in (*_SPREADS, *_MILESTONES)
-            for key, value in (summary.get(name) or {}).items()
+            for key, value in (figures.get(name) or {}).items()
         }
     return {column: values.get(column) for column in COLUMNS}
 

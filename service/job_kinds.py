@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 CHECK, SORT, ASSESS, INTERVALS, LAYOUTS = "check", "sort", "assess", "intervals", "layouts"
+FIELD, START = "field", "start"
 # Downloads are run by the daemon itself, and the other kinds by workers.
-RUPTURE = "fetch:rupture"
+RUPTURE, SHAKEMAP = "fetch:rupture", "fetch:shakemap"
 
 
 def fetch_kind(source: str) -> str:
@@ -26,6 +27,8 @@ class JobKind:
 KINDS = {
     SORT: JobKind("service.jobs.intake.reading:sort_submission", "service.jobs.dead_letter:on_submission"),
     ASSESS: JobKind("service.jobs.assess:assess_shaking", "service.jobs.dead_letter:on_shaking"),
+    FIELD: JobKind("service.jobs.field:revise_field", "service.jobs.dead_letter:on_field"),
+    START: JobKind("service.jobs.field:start_from_record"),
     CHECK: JobKind("service.jobs.assess:check_building"),
     INTERVALS: JobKind("service.jobs.assess:add_intervals"),
     LAYOUTS: JobKind("service.jobs.layouts:run_layouts", time_limit_s=3600.0),

@@ -13,7 +13,10 @@ from ingest import Channel, Earthquake, Evidence, Records
 from ingest.clocks import doubted_dates, localized, zone_assumptions
 from ingest.matching import channels_named
 from ingest.versions import shakings_in
+from pbee.loss.contribution import contribution_of
 from pbee.recovery import Recovery, assess_recovery, atc138_opinion
+from pbee.recovery.timeline import Timeline
+from rapid.ground_motion.site import SiteShaking, measured_at_base
 from rapid.instrumentation import instrumentation_error
 from service.provenance import demands_sha256, provenance
 from service.schema.assessment import SEVERITY, Assessment
@@ -24,6 +27,8 @@ from stations.numerics import one_thread
 from stations.text.phrases import ACTIONS
 
 _NO_RECORD = "ground_motion"
+# Doubts about the building or the method, beside which its base still tells how the ground moved.
+_NOT_OF_THE_RECORD = {Concern.STIFFNESS_LOSS, Concern.ROUGH_METHOD, Concern.HEIGHTS_IN_FEET}
 
 
 @one_thread()
@@ -41,6 +46,8 @@ def assess(
     arrived: datetime | None = None,
     warnings: Sequence[str] = (),
     baseline_shape: Mapping[Axis, Sequence[float]] | None = None,
+    site: SiteShaking | None = None,
+    brief: bool = False,
 ) -> Assessment:
     """Assess `building` from its record, or, with no channels, from `earthquake` alone.
 
@@ -49,7 +56,8 @@ def assess(
     Without `intervals` the numbers are the same, but the slow extras that an alert need not wait for are
     left out: bootstrap intervals, and the error of leaving out each floor.
     A service says when the record `arrived`, and passes on its source's `warnings` and the `baseline_shape`
-    of earlier small earthquakes.
+    of earlier small earthquakes. Where no sensor works, `site` is the shaking by a map or by neighbours.
+    A `brief` assessment has the same tag, cost and milestones, and none of the detail behind them.
     """
     assumptions, channels = zone_assumptions(building, channels), localized(building, channels)
     dates = doubted_dates(channels, arrived or datetime.now(UTC), is_news=bool(arrived and not earthquake))
@@ -65,6 +73,8 @@ def assess(
         baseline_shape,
         intervals,
         atc138,
+        site,
+        brief,
         warnings=(*[SIMULATED] * simulated, *warnings, *dates, *problems),
         assumptions=assumptions,
         degraded=bool(problems or doubts_in([*warnings, *dates])),
@@ -79,6 +89,7 @@ def assess(
                 seed=seed,
                 baseline_period_s=baseline_period_s,
                 baseline_shape=baseline_shape,
+                **({"site_shaking": {"log_median": site.log_median, "beta": site.beta}} if site else {}),
             ),
         },
     )
@@ -104,6 +115,8 @@ class _Common:
     baseline_shape: Mapping[Axis, Sequence[float]] | None
     intervals: bool
     atc138: bool
+    site: SiteShaking | None
+    brief: bool
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     degraded: bool
@@ -129,6 +142,7 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
             earthquake=case.earthquake,
             baseline_period_s=baseline_s,
             baseline_shape=case.baseline_shape,
+            site=case.site,
         )
     except rapid.InsufficientEvidence as error:
         return _unknown(building, [str(error)], context)
@@ -137,13 +151,23 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
         warnings=(*case.warnings, *estimate.demands.warnings),
         assumptions=(*case.assumptions, *estimate.demands.assumptions),
     )
-    outcome = pbee.simulate(pbee.loss_model(building), demands, samples=case.samples, seed=case.seed)
+    model = pbee.loss_model(building)
+    timeline = Timeline(model, demands) if case.brief else None
+    observe = timeline.add if timeline else None
+    outcome = pbee.simulate(model, demands, samples=case.samples, seed=case.seed, observe=observe)
     context |= {
         "provenance": context["provenance"] | {"processing": estimate.processing},
         "preliminary": set(demands.method.values()) == {_NO_RECORD},
         "response": estimate.to_dict(),
+        "ground_motion": _ground_motion(outcome, estimate),
     }
-    if not _is_void(outcome):
+    degraded = case.degraded or estimate.degraded
+    if _is_void(outcome):
+        return Assessment.model_validate(context | _results(outcome, None, degraded))
+    if timeline:
+        results = _results(outcome, None, degraded, brief=True) | timeline.to_dict()
+        contribution = contribution_of(outcome, timeline.open_share, timeline.functional_days)
+    else:
         context["instrumentation_error"] = instrumentation_error(
             outcome,
             estimate.motions,
@@ -151,10 +175,42 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
             baseline_period_s=baseline_s,
             leave_out=case.intervals,
         )
-    when = (case.earthquake and case.earthquake.time) or context["record_start"]
-    recovery = None if _is_void(outcome) else assess_recovery(outcome, event_time=when)
-    results = _results(outcome, recovery, case.intervals, case.atc138, case.degraded or estimate.degraded)
-    return Assessment.model_validate(context | results)
+        when = (case.earthquake and case.earthquake.time) or context["record_start"]
+        recovery = assess_recovery(outcome, event_time=when)
+        results = _results(outcome, recovery, degraded, intervals=case.intervals, atc138=case.atc138)
+        contribution = contribution_of(outcome, recovery.results["open_share"], recovery.floors.closed_days)
+    return Assessment.model_validate(context | results | {"contribution": contribution | _shared(estimate)})
+
+
+def _ground_motion(outcome: pbee.Outcome, estimate: rapid.Estimate) -> dict[str, Any] | None:
+    """A base that is in doubt is not reported, and so informs no neighbour."""
+    doubts = {doubt.concern for doubt in doubts_in(outcome.run.demands.warnings, Effect.NEEDS_MARGIN)}
+    measured = (
+        None if doubts - _NOT_OF_THE_RECORD else measured_at_base(outcome.model.building, estimate.motions)
+    )
+    return measured or (estimate.site.to_dict() if estimate.site else None)
+
+
+def _shared(estimate: rapid.Estimate) -> dict[str, float]:
+    """How much of the demands' variance other buildings have too."""
+    if not (estimate.site and (sa_beta := estimate.method_details["x"].get("sa_beta"))):
+        return dict.fromkeys(("shaking_share", "common_share", "spatial_share"), 0.0)
+    return {
+        "shaking_share": round(
+            sa_beta**2 / float(estimate.demands.profiles["drift", "x"].beta.mean()) ** 2, 4
+        ),
+        "common_share": estimate.site.common_share,
+        "spatial_share": estimate.site.spatial_share,
+    }
+
+
+def or_by_the_earthquake(unusable: Assessment, preliminary: Assessment) -> Assessment:
+    """An unusable record must not hide what the earthquake alone says, unless it says that all is well."""
+    if preliminary.tag.color not in ("yellow", "red"):
+        return unusable
+    why = [f"The building's record could not be used. {reason}" for reason in unusable.tag.reasons]
+    changes = {"status": "degraded", "findings": unusable.findings, "warnings": why + preliminary.warnings}
+    return preliminary.model_copy(update=changes | {"simulated": unusable.simulated})
 
 
 def _problems(building: Building, channels: Sequence[Channel]) -> list[Caveat]:
@@ -197,7 +253,9 @@ def assess_demands(
 ) -> Assessment:
     """Assess `building` under demands that are already known, as far as loss and tag unless asked."""
     outcome = pbee.simulate(pbee.loss_model(building), demands, samples=samples, seed=seed)
-    results = _results(outcome, assess_recovery(outcome) if recovery or atc138 else None, True, atc138, False)
+    results = _results(
+        outcome, assess_recovery(outcome) if recovery or atc138 else None, False, atc138=atc138
+    )
     inputs = provenance(building, demands_sha256=demands_sha256(demands), samples=samples, seed=seed)
     return Assessment.model_validate({"provenance": inputs} | results)
 
@@ -220,9 +278,15 @@ def _is_void(outcome: pbee.Outcome) -> bool:
 
 
 def _results(
-    outcome: pbee.Outcome, recovery: Recovery | None, intervals: bool, atc138: bool, degraded: bool
+    outcome: pbee.Outcome,
+    recovery: Recovery | None,
+    degraded: bool,
+    *,
+    intervals: bool = True,
+    atc138: bool = False,
+    brief: bool = False,
 ) -> dict[str, Any]:
-    demands, results = outcome.run.demands, outcome.to_dict()
+    demands, results = outcome.run.demands, outcome.to_dict(brief=brief)
     names = outcome.model.building.names
     results["tag"]["reasons"] = list(map(names.glossed, results["tag"]["reasons"]))
     stages = (demands, outcome, recovery) if recovery else (demands, outcome)

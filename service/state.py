@@ -1,18 +1,21 @@
 """What a running service holds in memory. The API, the pages and the daemon's tasks share it."""
 
 import logging
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Protocol, Self
 
 from service.alerts.outbox import save_audience
 from service.config import Coverage, Rule, Settings
-from service.ledger.buildings import sync_buildings
+from service.ledger.buildings import names_tables, sync_buildings
 from service.store import NotFound, Store
 from stations import Building, QuaketagError, load_registry
 from stations.plausibility import odd_dimensions
+from stations.registry import files_in
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +36,9 @@ class Service:
     buildings: Mapping[str, Building] = field(default_factory=dict)
     troubles: dict[str, list[str]] = field(default_factory=dict)
     workers: Workers | None = None
+    _files: dict[str, tuple[int, int]] = field(default_factory=dict, init=False, repr=False)
+    _loaded: dict[Path, Building] = field(default_factory=dict, init=False, repr=False)
+    _odd: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
@@ -60,13 +66,46 @@ class Service:
         return building
 
     def load_buildings(self) -> None:
-        registry = load_registry(self.folder)
+        self._load(self._stamps(), {})
+
+    def reload_if_changed(self) -> None:
+        """Only the files that changed are read, and those that name a table if any table did."""
+        if (files := self._stamps()) == self._files:
+            return
+        changed = {name for name, _ in files.items() ^ self._files.items()}
+        tables = any(name.lower().endswith(".csv") for name in changed)
+        self._load(
+            files,
+            {
+                path: building
+                for path, building in self._loaded.items()
+                if str(path) not in changed and not (tables and names_tables(building))
+            },
+        )
+        log.info("building files reloaded", extra={"buildings": len(self.buildings)})
+
+    def _stamps(self) -> dict[str, tuple[int, int]]:
+        found = {}
+        for name in files_in(self.folder, ".toml", ".csv"):
+            with suppress(OSError):
+                found[name] = (status := os.stat(name)).st_size, status.st_mtime_ns  # noqa: PTH116
+        return found
+
+    def _load(self, files: dict[str, tuple[int, int]], unchanged: dict[Path, Building]) -> None:
+        registry = load_registry(self.folder, unchanged)
+        settled = {name for name, each in registry.buildings.items() if self.buildings.get(name) is each}
         with self.store.writing() as session:
-            buildings, mistakes = sync_buildings(session, registry, self.settings.building_cache)
-        self.buildings = buildings
-        odd = [f"{id_}: {each.with_remedy}" for id_, one in buildings.items() for each in odd_dimensions(one)]
-        self.report("buildings", [*mistakes, *odd, *self._dangling_names()])
-        for building_id in buildings:
+            buildings, mistakes = sync_buildings(session, registry, self.settings.building_cache, settled)
+        self.buildings, self._files = buildings, files
+        self._loaded = {registry.paths[name]: each for name, each in registry.buildings.items()}
+        self._odd = {
+            name: self._odd[name]
+            if name in settled
+            else [f"{name}: {each.with_remedy}" for each in odd_dimensions(one)]
+            for name, one in buildings.items()
+        }
+        self.report("buildings", [*mistakes, *chain(*self._odd.values()), *self._dangling_names()])
+        for building_id in buildings.keys() - settled:
             with suppress(OSError):  # The inbox's watcher tries again, and reports it.
                 (self.inbox / building_id).mkdir(parents=True, exist_ok=True)
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from service import wording
-from service.api import downloads, layouts, operations, reading, writing
+from service.api import downloads, events, layouts, operations, reading, writing
 from service.api.access import Credentials, TheService, may_read
 from service.api.limits import Gate
 from service.api.metrics import Metrics
@@ -17,7 +17,14 @@ from service.pages.site import mount
 from service.state import Service
 from service.store import StoreUnavailable
 
-API_ROUTERS = (reading.router, writing.router, downloads.router, operations.router, layouts.router)
+API_ROUTERS = (
+    reading.router,
+    writing.router,
+    events.router,
+    downloads.router,
+    operations.router,
+    layouts.router,
+)
 
 _PROBLEM = {"content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
 _ERRORS: dict[int | str, dict[str, Any]] = {"4XX": _PROBLEM, "5XX": _PROBLEM}

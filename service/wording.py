@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from stations.text.phrases import count as count
 from stations.text.phrases import listed as listed
 from stations.text.phrases import probability as probability
 from stations.text.phrases import sentence as sentence
 
 DISCLAIMER = "This tag is an estimate that ranks inspections. It is not a legal placard."
 SIMULATED = "SIMULATED: this record was computed, not measured."
+SCENARIO = "DRILL: the ShakeMap is a scenario. This earthquake did not happen."
 
 TAG_MEANING = {
     "green": "likely safe to occupy",
@@ -51,10 +53,6 @@ def days(duration_days: float) -> str:
     return "1 day" if whole == 1 else f"{number(whole)} days"
 
 
-def count(amount: int, one: str, many: str | None = None) -> str:
-    return f"{amount:,} {one if amount == 1 else many or one + 's'}"
-
-
 def in_g(acceleration_g: float) -> str:
     return "<0.001 g" if 0 < acceleration_g < 1e-3 else f"{number(acceleration_g)} g"
 
@@ -71,6 +69,12 @@ def share(part: float) -> str:
 def not_safe(probabilities: Mapping[str, float]) -> str:
     """The one chance that goes with a tag of any colour: that of yellow or red."""
     return probability(probabilities["yellow"] + probabilities["red"])
+
+
+def quake(magnitude: float | None, place: str | None) -> str:
+    return ("Magnitude not yet known" if magnitude is None else f"M{magnitude:.1f}") + f", {place}" * bool(
+        place
+    )
 
 
 def between(low: str, high: str) -> str:

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from stations.names import Names
 from stations.sensor import Sensor
-from stations.settings.design import Deficiency, DesignLevel, Retrofit
+from stations.settings.design import Deficiency, DesignLevel, Importance, Retrofit
 from stations.settings.fields import (
     Choice,
     Finite,
@@ -101,6 +101,11 @@ class Building(Table):
     retrofit: Retrofit | None = None
     deficiencies: tuple[Deficiency, ...] = ()
     floor_names: tuple[FloorName, ...] = ()
+    address: str | None = None
+    contact: str | None = None
+    occupants: Annotated[Finite, Field(ge=0, le=500_000)] | None = None
+    importance: Importance = Importance.NORMAL
+    assumed: tuple[Literal["occupancy", "system", "story_heights_m", "floor_area_m2"], ...] = ()
 
     @model_validator(mode="before")
     @classmethod

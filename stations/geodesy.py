@@ -1,5 +1,7 @@
 """Distances and offsets on a spherical Earth. A place is a latitude and a longitude, in degrees."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,20 @@ def local_km(latitude: Degrees, longitude: Degrees, origin: LatLon) -> NDArray[n
 
 def great_circle_km(place: LatLon, other: LatLon) -> float:
     return float(np.hypot(*local_km(*place, other)))
+
+
+def distances_km(places: Sequence[LatLon], others: Sequence[LatLon]) -> NDArray[np.float64]:
+    """By place and other, in a straight line, which within 500 km is the great circle's to 0.03%."""
+    one, other = in_space_km(places), in_space_km(others)
+    return np.sqrt(np.maximum(2 * (EARTH_RADIUS_KM**2 - one @ other.T), 0))
+
+
+def in_space_km(places: Sequence[LatLon]) -> NDArray[np.float64]:
+    """Three coordinates a place, from the centre of the Earth."""
+    north, east = np.radians(np.array(places, float).reshape(-1, 2)).T
+    return np.asarray(
+        EARTH_RADIUS_KM * np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
 
 
 def moved(origin: LatLon, east_km: float, north_km: float) -> LatLon:

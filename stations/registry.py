@@ -1,7 +1,8 @@
 """A folder of building files."""
 
+import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -20,18 +21,18 @@ class Registry:
     problems: Mapping[Path, str]
 
 
-def load_registry(folder: str | PathLike[str]) -> Registry:
-    """Load every `.toml` file under `folder`. One bad file costs only itself."""
+def load_registry(folder: str | PathLike[str], unchanged: Mapping[Path, Building] | None = None) -> Registry:
+    """Load every `.toml` file under `folder`, but for those `unchanged`. One bad file costs only itself."""
     folder = Path(folder)
     if not folder.is_dir():
         raise BuildingError(f"{folder}: there is no such folder of building files.")
     loaded: dict[str, list[tuple[Path, Building]]] = defaultdict(list)
     problems: dict[Path, str] = {}
-    for path in sorted(folder.rglob("*.[tT][oO][mM][lL]")):
-        if any(part.startswith(".") for part in path.relative_to(folder).parts):
-            continue
+    known = {str(path): (path, building) for path, building in (unchanged or {}).items()}
+    for name in sorted(files_in(folder, ".toml"), key=lambda name: name.split(os.sep)):  # noqa: PTH206
+        path, building = known.get(name) or (Path(name), None)
         try:
-            building = load_building(path)
+            building = building or load_building(path)
         except BuildingError as error:
             problems[path] = str(error)
         else:
@@ -44,3 +45,11 @@ def load_registry(folder: str | PathLike[str]) -> Registry:
         paths={building_id: files[0][0] for building_id, files in loaded.items()},
         problems=problems,
     )
+
+
+def files_in(folder: Path, *suffixes: str) -> Iterator[str]:
+    """But hidden ones. They are plain text, since thousands are listed every few seconds."""
+    for parent, folders, names in os.walk(folder):
+        folders[:] = (name for name in folders if not name.startswith("."))
+        within = "" if parent == "." else f"{parent.removeprefix('./')}/"
+        yield from (within + name for name in names if name.lower().endswith(suffixes) and name[0] != ".")

@@ -61,18 +61,31 @@ class TextTable:
     @cached_property
     def rows(self) -> tuple[Row, ...]:
         """Every row but blank ones, comments and repeats of the header."""
+        rows = tuple(row for row in self.lines if not _is_aside(row.cells))
+        for row in rows:
+            self.require_fit(row)
+        return rows
+
+    @cached_property
+    def lines(self) -> tuple[Row, ...]:
+        """As `rows`, but with comments, and with the spare cells of a row that has too many."""
         width = len(self.header)
-        rows = []
-        for line, cells in _split_lines(self.body, self.delimiter, self.name, self.first_line):
-            if not any(cells) or _is_aside(cells) or tuple(cells[:width]) == self.header:
-                continue
-            if any(cells[width:]):
-                raise QuaketagError(
-                    f"{self.name}: line {line} has {len(cells)} values for {width} columns. "
-                    "Put quotes around a value that holds the separator."
-                )
-            rows.append(Row(line, (*cells[:width], *[""] * (width - len(cells))), len(cells)))
-        return tuple(rows)
+        return tuple(
+            Row(
+                line,
+                (*(cells if any(cells[width:]) else cells[:width]), *[""] * (width - len(cells))),
+                len(cells),
+            )
+            for line, cells in _split_lines(self.body, self.delimiter, self.name, self.first_line)
+            if any(cells) and tuple(cells[:width]) != self.header
+        )
+
+    def require_fit(self, row: Row) -> None:
+        if len(row.cells) > len(self.header):
+            raise QuaketagError(
+                f"{self.name}: line {row.line} has {row.written} values for {len(self.header)} columns. "
+                "Put quotes around a value that holds the separator."
+            )
 
     def numbers(self, column: int, rows: Sequence[Row] | None = None) -> list[float]:
         """A column's numbers, with NaN for an empty cell. The column itself must show its decimal mark."""
@@ -83,10 +96,8 @@ class TextTable:
                 return [float(cell) if cell else math.nan for cell in cells]
             except ValueError:
                 pass
-        cells = [
-            _DIGIT_SPACING.sub("", cell.lower().replace("\N{MINUS SIGN}", "-").lstrip("'")) for cell in cells
-        ]
-        mark = _decimal_mark(cells) or self._usual_mark
+        cells = list(map(bare_number, cells))
+        mark = decimal_mark(cells) or self._usual_mark
         return [self._number(cell, mark, row, column) for cell, row in zip(cells, rows, strict=True)]
 
     def errors(self, column: int, rows: Sequence[Row]) -> list[str]:
@@ -105,8 +116,8 @@ class TextTable:
         """The mark that other columns show. Lists such as 1,2 make a comma poor evidence in a comma file."""
         cells = [cell.lower() for row in self.rows for cell in row.cells]
         if self.delimiter == ",":
-            return _decimal_mark(cell for cell in cells if "," not in cell)
-        return _decimal_mark(cell for cell in cells if not re.fullmatch(r"[1-9],[1-9]", cell))
+            return decimal_mark(cell for cell in cells if "," not in cell)
+        return decimal_mark(cell for cell in cells if not re.fullmatch(r"[1-9],[1-9]", cell))
 
     def _number(self, cell: str, mark: str | None, row: Row, column: int) -> float:
         if cell in _MISSING:
@@ -121,9 +132,7 @@ class TextTable:
             )
         mark = mark or "."
         try:
-            if not _WITH_DECIMAL[mark].fullmatch(cell):
-                return float(cell)
-            return float(cell.replace("," if mark == "." else ".", "").replace(",", "."))
+            return number_with(cell, mark)
         except ValueError:
             raise QuaketagError(f'{where}: "{row.cells[column]}" is not a number.') from None
 
@@ -152,6 +161,17 @@ def read_table(data: bytes, name: str, *, is_header: HeaderTest | None = None) -
         header.pop()
     titles = tuple(line.strip() for line in lines[:at] if line.strip())
     return TextTable(name, titles, tuple(header), delimiter, lines[at + 1 :], at + 2)
+
+
+def bare_number(cell: str) -> str:
+    return _DIGIT_SPACING.sub("", cell.lower().replace("\N{MINUS SIGN}", "-").lstrip("'"))
+
+
+def number_with(cell: str, mark: str) -> float:
+    """From a `bare_number` and the decimal mark. Raises ValueError."""
+    if not _WITH_DECIMAL[mark].fullmatch(cell):
+        return float(cell)
+    return float(cell.replace("," if mark == "." else ".", "").replace(",", "."))
 
 
 def is_error(cell: str) -> bool:
@@ -212,7 +232,7 @@ def _split_lines(
         raise QuaketagError(f"{name}: near line {line_number} is not CSV: {error}.") from error
 
 
-def _decimal_mark(cells: Iterable[str]) -> str | None:
+def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark of the first number that can be read only one way."""
     for cell in cells:
         marks = [mark for mark, pattern in _WITH_DECIMAL.items() if pattern.fullmatch(cell)]

@@ -4,13 +4,12 @@ The hour's feed is cheap and quick, but its window is on origin time and it show
 minutes, and after any downtime, the catalogue is also asked for everything updated since it was last asked.
 """
 
-import base64
-import hashlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from ingest.earthquake import Earthquake
+from ingest.sources import usgs_products
 from ingest.sources.catalog import (
     EPOCH,
     MALFORMED,
@@ -19,15 +18,14 @@ from ingest.sources.catalog import (
     compare,
     from_milliseconds,
     read_feature,
-    read_rupture,
 )
-from ingest.sources.errors import NotPublished, PermanentFailure, SourceError, TemporaryFailure
+from ingest.sources.errors import SourceError, TemporaryFailure
+from ingest.sources.usgs_products import QUERY
 from ingest.sources.web import MEGABYTE, Endpoint
 
 __all__ = ["CatalogEvent", "Poll", "UsgsSource", "Withdrawal", "compare", "fetch_rupture", "poll"]
 
 FEED = "/earthquakes/feed/v1.0/summary/all_hour.geojson"
-QUERY = "/fdsnws/event/1/query"
 QUERY_EVERY = timedelta(minutes=5)
 OVERLAP = timedelta(minutes=10)
 """An update can become visible some time after its own time stamp."""
@@ -189,30 +187,4 @@ def _newest_entries(harvest: _Harvest) -> list[CatalogEvent | Withdrawal]:
 
 def fetch_rupture(source: UsgsSource, event: CatalogEvent) -> Earthquake:
     """The earthquake with the fault of its preferred ShakeMap, which can take a day or more to be drawn."""
-    endpoint, name = source.endpoint, event.earthquake.id or min(event.ids)
-    detail = endpoint.get(QUERY, {"eventid": name, "format": "geojson"}, accept=(404, 409))
-    if detail.status == 409:
-        raise PermanentFailure(f"USGS has deleted event {name}")
-    if detail.status == 404:
-        raise NotPublished(f"USGS has no details of event {name}")
-    try:
-        listed = _rupture_listing(endpoint.json(detail))
-        reply = endpoint.follow(listed["url"], accept=(404,)) if listed else None
-        if reply is None or reply.status == 404:
-            raise NotPublished(f"USGS has no rupture file for event {name}")
-        digest = hashlib.sha256(reply.body).digest()
-        if listed.get("sha256") not in (None, base64.b64encode(digest).decode(), digest.hex()):
-            raise TemporaryFailure(f"USGS sent a rupture file for event {name} that fails its checksum")
-        segments, rake_deg = read_rupture(endpoint.json(reply))
-    except MALFORMED:
-        raise TemporaryFailure(f"USGS sent a rupture for event {name} that cannot be read") from None
-    if not segments:
-        raise NotPublished(f"USGS still shows event {name} as a point, with no fault")
-    return replace(event.earthquake, rupture=segments, rake_deg=rake_deg)
-
-
-def _rupture_listing(detail: dict[str, Any]) -> dict[str, Any]:
-    for product in (detail["properties"].get("products") or {}).get("shakemap", ()):
-        if str(product.get("status")).upper() != "DELETE":
-            return dict((product.get("contents") or {}).get("download/rupture.json", {}))
-    return {}
+    return usgs_products.fetch_rupture(source.endpoint, event)

@@ -58,16 +58,22 @@ def share_present(occupancy: Occupancy, month: F64, weekday: F64, hour: F64) -> 
     return np.asarray(np.where(weekday < _SATURDAY, working, resting) / 100**2)
 
 
-def population_of(building: Building, event_time: datetime | None) -> Population:
-    local_time, assumptions = _local_time(building, event_time)
+def peak_occupants(building: Building) -> F64:
+    """By story."""
     if given := building.recovery.peak_occupants_per_story:
-        peak = np.broadcast_to(given, building.stories)
-    else:
-        per_m2 = _models()[building.occupancy]["peak_per_1000_ft2"] / 1000 / SQUARE_FOOT_M2
-        peak = per_m2 * np.array(building.floor_area_m2)
+        return np.broadcast_to(given, building.stories)
+    per_m2 = _models()[building.occupancy]["peak_per_1000_ft2"] / 1000 / SQUARE_FOOT_M2
+    if building.occupants is not None:
+        per_m2 = building.occupants / building.total_area_m2
+    return np.asarray(per_m2 * np.array(building.floor_area_m2))
+
+
+def population_of(building: Building, event_time: datetime | None) -> Population:
+    (local_time, assumptions), peak = _local_time(building, event_time), peak_occupants(building)
+    if building.occupants is None and not building.recovery.peak_occupants_per_story:
         assumptions.append(
             f"Peak occupants taken as {peak.sum():,.0f} from occupancy and size "
-            "(recovery.peak_occupants_per_story)."
+            "(occupants, or recovery.peak_occupants_per_story)."
         )
     if local_time:
         moment = np.array(

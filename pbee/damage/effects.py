@@ -52,7 +52,9 @@ class Cell(NamedTuple):
 
 
 def cells_of(groups: Sequence[Group]) -> tuple[Cell, ...]:
-    pairs = ((group, impact) for group in groups for impact in impacts_of(group.component))
+    components = {group.component.id: group.component for group in groups}
+    impacts = {name: list(impacts_of(component)) for name, component in components.items()}
+    pairs = ((group, impact) for group in groups for impact in impacts[group.component.id])
     return tuple(Cell(row, *pair) for row, pair in enumerate(pairs))
 
 

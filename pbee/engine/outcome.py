@@ -14,9 +14,9 @@ from pbee.demand.largest import largest_drift
 from pbee.engine.kernels import F64
 from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Batch, Fate, Run, prepare_run
-from pbee.engine.statistics import statistics
+from pbee.engine.statistics import summarize
 from pbee.engine.tally import Tally
-from pbee.loss.report import cost_by_component, loss_report
+from pbee.loss.report import cost_by_component, dollars_of, loss_report
 from pbee.tag.causes import Cause, causes_of
 from pbee.tag.rules import Color
 from pbee.tag.verdict import Withheld, tag_report, verdict
@@ -54,7 +54,7 @@ class Outcome:
         color, doubts = self._verdict
         return doubts if color is Withheld.UNKNOWN else ()
 
-    @property
+    @cached_property
     def _verdict(self) -> tuple[Color | Withheld, tuple[Caveat, ...]]:
         policy = self.model.building.tag
         return verdict(self.tag, policy.probability_threshold, self._all_warnings, policy.green_max_p_red)
@@ -81,18 +81,31 @@ class Outcome:
         """Replay the same realizations with all their damage."""
         return self.run.batches()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, *, brief: bool = False) -> dict[str, Any]:
+        """A `brief` one stops at the tag, the cost and the largest drift."""
         by_component = cost_by_component(self.model, self.tally, self.fate)
         p_closed = self.tally.closed_by_story / self.run.samples
-        return {
+        spreads = summarize(
+            {
+                "repair_cost_usd": self.repair_cost_usd,
+                "repair_cost_ratio": self.repair_cost_usd / self.model.replacement.cost_usd,
+                "repair_worker_days": self.worker_days,
+                "parallel_worker_days": self.parallel_worker_days,
+            },
+            intervals=False,
+        )
+        parallel = {"parallel_worker_days": spreads.pop("parallel_worker_days")}
+        spreads["repair_cost_usd"]["by_component"] = by_component
+        document = {
             "tag": tag_report(self.model.building, self.tag, self._verdict, self.causes, p_closed),
-            "repair_cost_usd": statistics(self.repair_cost_usd) | {"by_component": by_component},
-            "repair_cost_ratio": statistics(self.repair_cost_usd / self.model.replacement.cost_usd),
-            "repair_worker_days": statistics(self.worker_days),
+            **spreads,
             "largest_drift": largest_drift(self.run.sampler, self.run.samples, self.run.seed),
             "p_irreparable": float(np.mean(self.fate != Fate.REPAIR)),
-            "loss": loss_report(self.model, self.tally, self.fate, self.repair_cost_usd)
-            | {"parallel_worker_days": statistics(self.parallel_worker_days)},
+        }
+        if brief:
+            return document | {"loss": dollars_of(self.model.building.loss)}
+        return document | {
+            "loss": loss_report(self.model, self.tally, self.fate, self.repair_cost_usd) | parallel,
             "damage": damage_report(self.model, self.tally, self.run.samples),
         }
 

@@ -55,9 +55,10 @@ def pack(
     cost_index: float,
 ) -> Packed:
     """`groups` must be in the order of `components`, and by story within each."""
-    for group in groups:
-        _require_a_demand(group, stories)
-    points = tuple(sorted({demand_point(group) for group in groups}))
+    felt = [demand_point(group) for group in groups]
+    for group, point in zip(groups, felt, strict=True):
+        _require_a_demand(group, point, stories)
+    points = tuple(sorted(set(felt)))
     row_of = {point: row for row, point in enumerate(points)}
     names = _names(groups)
     groups_of = Counter(group.component.id for group in groups)
@@ -68,7 +69,7 @@ def pack(
         story=_index(group.story for group in groups),
         direction=_index(group.direction for group in groups),
         blocks=_index(group.blocks for group in groups),
-        demand_row=_index(row_of[demand_point(group)] for group in groups),
+        demand_row=_index(row_of[point] for point in felt),
         key=keys_of(names),
     )
     uncertain = tuple(
@@ -82,8 +83,7 @@ def pack(
     )
 
 
-def _require_a_demand(group: Group, stories: int) -> None:
-    point = demand_point(group)
+def _require_a_demand(group: Group, point: DemandPoint, stories: int) -> None:
     if not 0 <= point.item < stories + (point.kind in LEVEL_KINDS):
         where = "the roof" if group.story > stories else f"story {group.story}"
         needed = f"level {point.item}" if point.kind in LEVEL_KINDS else f"story {point.item + 1}"

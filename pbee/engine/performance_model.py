@@ -134,6 +134,10 @@ def loss_model(building: Building) -> LossModel:
         rules=rules,
         replacement=replacement,
         assumptions=(
+            *(
+                f"The building file's {key} is a guess, made when it was imported (assumed)."
+                for key in building.assumed
+            ),
             *inventory.assumptions,
             *replacement.assumptions,
             *(line for each in components for line in library.assumptions(each)),

@@ -21,8 +21,12 @@ _UNIFORM_TABLE = ((np.arange(1 << _UNIFORM_BITS) + 0.5) / (1 << _UNIFORM_BITS)).
 
 def keys_of(names: Iterable[str]) -> Keys:
     """A key depends only on the name of what is drawn, so editing one row of a model disturbs no other."""
-    digests = b"".join(hashlib.blake2b(name.encode(), digest_size=4).digest() for name in names)
-    return np.frombuffer(digests, dtype="<u4").astype(np.uint32)
+    return np.fromiter(map(_key_of, names), np.uint32)
+
+
+@lru_cache(maxsize=1 << 15)
+def _key_of(name: str) -> int:
+    return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=4).digest(), "little")
 
 
 def realization_keys(samples: int, seed: int) -> Keys:

@@ -123,8 +123,10 @@ class Run:
 
     def batches(self) -> Iterator[Batch]:
         keys = realization_keys(self.samples, self.seed)
-        for start in range(0, self.samples, BATCH_SIZE):
-            span = slice(start, min(start + BATCH_SIZE, self.samples))
+        # A short run would spend more on a second batch's calls than the cache saves.
+        size = self.samples if self.samples <= 2 * BATCH_SIZE else BATCH_SIZE
+        for start in range(0, self.samples, size):
+            span = slice(start, min(start + size, self.samples))
             yield self._batch(span, keys[span])
 
     def _batch(self, span: slice, keys: Keys) -> Batch:

@@ -49,7 +49,7 @@ def summarize(
 ) -> dict[str, dict[str, Any]]:
     """The mean, std, p10, p50 and p90 of equally long samples, and the 95% `mean_interval`."""
     values = np.array(list(results.values()), np.float64)
-    p10, p50, p90 = np.percentile(np.sort(values), [10, 50, 90], axis=1)
+    p10, p50, p90 = percentiles(values, 10, 50, 90)
     # Summing a constant can leave its mean a hair outside its own interval.
     mean = np.clip(values.mean(axis=1), values.min(axis=1), values.max(axis=1))
     columns = {"mean": mean, "std": (values - mean[:, None]).std(axis=1), "p10": p10, "p50": p50, "p90": p90}
@@ -58,6 +58,13 @@ def summarize(
     return {
         name: {key: own[row].tolist() for key, own in columns.items()} for row, name in enumerate(results)
     }
+
+
+def percentiles(values: F64, *percents: float) -> F64:
+    """By percent and row. As NumPy's, whose checks take longer than sorting a thousand values."""
+    ordered, at = np.sort(values), np.array(percents) / 100 * (values.shape[1] - 1)
+    below, above = ordered[:, np.floor(at).astype(int)], ordered[:, np.ceil(at).astype(int)]
+    return np.asarray((below + (above - below) * (at % 1)).T)
 
 
 def _bca(samples: F64, confidence: float, resamples: int, seed: int) -> F64:

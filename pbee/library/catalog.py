@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from pbee.errors import LossInputError
 from pbee.library import installed, parsing, whole_story
@@ -41,6 +42,12 @@ class Library:
         Whatever the user's rows leave out is the library's, matched by damage-state number. An id such
         as B.10.44.092@0.8 has that share of every capacity.
         """
+        if self.fragilities or self.consequences or self.ratings:
+            return self._read(component_id)
+        stock = _as_installed(component_id)
+        return _priced(stock, self.worth) if stock.whole_story and self.worth else stock
+
+    def _read(self, component_id: str) -> Component:
         if "@" in component_id:
             return self._scaled(component_id)
         whole = whole_story.fragility_row(component_id)
@@ -144,6 +151,27 @@ class Library:
         close.sort(key=lambda key: -next(n for n in range(len(wanted), -1, -1) if key[:n] == wanted[:n]))
         names = ", ".join(by_key[key] for key in close[:4])
         return f"Near matches that are complete: {names}." if names else "Ids look like B.20.22.002."
+
+
+@lru_cache(maxsize=4096)
+def _as_installed(component_id: str) -> Component:
+    """Parsed once for all the buildings of a portfolio."""
+    return Library()._read(component_id)
+
+
+def _priced(stock: Component, worth: whole_story.Worth) -> Component:
+    row = whole_story.fragility_row(stock.base_id)
+    assert row is not None
+    cost, time = (whole_story.consequence_row(row, word, worth) for word in ("Cost", "Time"))
+    states = tuple(
+        replace(
+            each,
+            cost_usd=parsing.consequence(cost, each.number),
+            worker_days=parsing.consequence(time, each.number),
+        )
+        for each in stock.states
+    )
+    return replace(stock, unit=_unit(cost, time, None), states=states)
 
 
 def is_installed(component_id: str) -> bool:

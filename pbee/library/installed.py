@@ -1,7 +1,7 @@
 """The tables of simcenter-dlml and our own ratings, indexed at once and parsed only where used."""
 
 import json
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ def library_folder() -> Path:
     return package / _FOLDER
 
 
+@cache
 def hazus_folder() -> Path:
     """Hazus's curves on story drift, which dlml keeps beside FEMA P-58's."""
     return library_folder().parents[1] / "subassembly" / "Hazus v5.1"
@@ -40,6 +41,7 @@ def _index(path: Path) -> tuple[str, dict[str, list[str]]]:
     return heading, by_key
 
 
+@lru_cache(maxsize=8192)
 def rows_in(path: Path, label: str) -> list[CsvRow]:
     heading, by_key = _index(path)
     return packaged_rows([heading, *by_key.get(lookup_key(label), [])], "the library")
@@ -54,6 +56,7 @@ def consequence_row(label: str) -> CsvRow | None:
     return next(iter(rows_in(library_folder() / "consequence_repair.csv", label)), None)
 
 
+@lru_cache(maxsize=4096)
 def rating_rows(component_id: str) -> list[CsvRow]:
     return rows_in(Path(__file__).with_name("damage_classes.csv"), component_id)
 

@@ -1,6 +1,7 @@
 """Component ids, and plain names for the library's families."""
 
 import re
+from functools import lru_cache
 
 # Pelicun's users list these beside real components to model the fate of the whole building.
 # Here the building file's `[loss]` table does that, with these keys.
@@ -85,6 +86,7 @@ _NAMES = {
 }
 
 
+@lru_cache(maxsize=8192)
 def lookup_key(component_id: str) -> str:
     """B.20.22.002, B2022.002 and b2022002 are one component."""
     return re.sub(r"[.\s]", "", component_id).casefold()

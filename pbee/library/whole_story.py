@@ -3,6 +3,7 @@
 One unit is the whole building's worth of it, priced as a share of the replacement cost.
 """
 
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +42,7 @@ def family_of(component_id: str) -> str:
     return component_id.partition(".")[0]
 
 
+@lru_cache(maxsize=4096)
 def fragility_row(component_id: str) -> CsvRow | None:
     """Each feels the direction in which it is listed, which Hazus's table leaves to the user."""
     paths = (Path(__file__).with_name("whole_story_fragility.csv"), hazus_folder() / "fragility.csv")

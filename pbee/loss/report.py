@@ -12,6 +12,7 @@ from pbee.engine.realizations import Fate
 from pbee.engine.tally import Tally
 from pbee.library import Component, ComponentClass
 from stations.prices import DOLLAR_YEAR, LATEST_PRICE_YEAR, price_factor
+from stations.settings.loss import LossSettings
 
 _HISTOGRAM_BINS = 30
 
@@ -34,14 +35,23 @@ def _category(component: Component) -> str:
     return "acceleration_sensitive" if component.demand in LEVEL_KINDS else "drift_sensitive"
 
 
+def dollars_of(settings: LossSettings) -> dict[str, Any]:
+    year, index = settings.price_year or DOLLAR_YEAR, settings.cost_index or 1.0
+    today = {"year": LATEST_PRICE_YEAR, "factor": round(price_factor(LATEST_PRICE_YEAR), 3)}
+    return {
+        "dollars": f"{year} USD" + (f" × {index:g}" if index != 1 else ""),
+        "dollar_year": year,
+        "present_day": today if settings.price_year is None and index == 1 else None,
+        "cost_index": index,
+    }
+
+
 def loss_report(model: LossModel, tally: Tally, fate: NDArray[np.int8], cost_usd: F64) -> dict[str, Any]:
     """`by_outcome_usd` sums to the mean cost (Hwang and Lignos, eq. 6). The other splits sum to the mean
     over repairable realizations.
     """
     chance = {each: float(np.mean(fate == each)) for each in Fate}
-    replacement, settings = model.replacement, model.building.loss
-    year, index = settings.price_year or DOLLAR_YEAR, settings.cost_index or 1.0
-    today = {"year": LATEST_PRICE_YEAR, "factor": round(price_factor(LATEST_PRICE_YEAR), 3)}
+    replacement = model.replacement
     demolished = chance[Fate.TOTAL_LOSS] + chance[Fate.RESIDUAL_DRIFT] + chance[Fate.LOST_SUPPORT]
     by_category = dict.fromkeys(("structural", "drift_sensitive", "acceleration_sensitive"), 0.0)
     by_name: dict[str, float] = {}
@@ -50,10 +60,7 @@ def loss_report(model: LossModel, tally: Tally, fate: NDArray[np.int8], cost_usd
         by_name[component.name] = by_name.get(component.name, 0.0) + total / _repairable(fate)
     *by_story, roof = (tally.cost_by_story_usd / _repairable(fate)).tolist()
     return {
-        "dollars": f"{year} USD" + (f" × {index:g}" if index != 1 else ""),
-        "dollar_year": year,
-        "present_day": today if settings.price_year is None and index == 1 else None,
-        "cost_index": index,
+        **dollars_of(model.building.loss),
         "replacement_cost_usd": replacement.cost_usd,
         "replacement_worker_days": replacement.worker_days,
         "mean_standard_error_usd": float(cost_usd.std() / np.sqrt(cost_usd.size)),

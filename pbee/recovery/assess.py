@@ -20,7 +20,14 @@ from pbee.recovery.gutierrez_trejo.consequences import Consequences, RecoveryPla
 from pbee.recovery.gutierrez_trejo.delays import median_reconstruction_days
 from pbee.recovery.impeding_factors import DELAYS_ASSUMED
 from pbee.recovery.loose_objects import LooseObjects
-from pbee.recovery.milestones import TRADES, MilestonePlan, Milestones, milestones_of, plan_milestones
+from pbee.recovery.milestones import (
+    MILESTONES,
+    TRADES,
+    MilestonePlan,
+    Milestones,
+    milestones_of,
+    plan_milestones,
+)
 from pbee.recovery.notes import closure_text
 from pbee.recovery.result import RESULTS, Recovery
 from pbee.recovery.services import NEEDS_ASSUMED, highest_walk_up
@@ -106,9 +113,7 @@ def _course(plan: MilestonePlan, found: Milestones, overturned: F32) -> Course:
         "open": share_back(found.reoccupancy_days, areas_m2),
     }
     days = [each.max(axis=0).astype(np.float64) for each in found[:3]]
-    results = dict(
-        zip(("reoccupancy_days", "functional_recovery_days", "recovery_days"), days, strict=True)
-    ) | {
+    results = dict(zip(MILESTONES, days, strict=True)) | {
         "delay_days": found.delay_days,
         "repair_days": np.maximum(days[-1] - found.delay_days, 0),
         "open_share": curves["open"][0].astype(np.float64),

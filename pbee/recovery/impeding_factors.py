@@ -31,7 +31,9 @@ DELAYS_ASSUMED = (
 
 def wait(keys: Keys, name: str, median_days: float | F64, beta: float = _BETA) -> F64:
     """In whole days."""
-    normal = np.clip(normals(keys, keys_of([f"wait {name}"]))[0], -_WIDEST_NORMAL, _WIDEST_NORMAL)
+    normal = np.maximum(
+        np.minimum(normals(keys, keys_of([f"wait {name}"]))[0], _WIDEST_NORMAL), -_WIDEST_NORMAL
+    )
     return np.asarray(np.ceil(median_days * np.exp(beta * normal.astype(np.float64))))
 
 
@@ -51,6 +53,8 @@ def ready_days(
     def factor(name: str) -> F64:
         usual = getattr(given, name) if name in given.model_fields_set else _TYPICAL[name]
         unsafe = getattr(given, f"unsafe_{name}") if f"unsafe_{name}" in given.model_fields_set else usual
+        if unsafe is usual:
+            return wait(keys, name, usual.median_days, usual.beta)
         return np.where(red, *(wait(keys, name, each.median_days, each.beta) for each in (unsafe, usual)))
 
     design = factor("engineering") + factor("permits")

@@ -37,6 +37,7 @@ TRADES = {
     "interior": Crewing(1, waits_for_first=True),
     "contents": Crewing(1),
 }
+MILESTONES = ("reoccupancy_days", "functional_recovery_days", "recovery_days")
 # Temporary repairs, shoring first: the crews, the median days before they come, and the size of one.
 _PATCHES = {
     "shoring": (Crewing(3), 5, 3),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pbee.damage.table import DamageRow, DamageTable
 from pbee.engine.kernels import F32, F64, Blocks, Index
@@ -104,8 +104,11 @@ def workforce_of(
     kind_of = {row: (order.index(job.trade), rows[row].lot.id, row in whole) for row, job in jobs.items()}
     kinds = {kind: index for index, kind in enumerate(dict.fromkeys(kind_of.values()))}
 
-    def pooled(weight: Callable[[int], float]) -> Pool:
-        return pool_of(((row, bin_, weight(row)) for row, bin_ in bins.items()), len(order) * stories)
+    index, places = np.fromiter(bins, np.int64), np.fromiter(bins.values(), np.int64)
+    each_days = np.array([days(row) for row in jobs])
+
+    def pooled(weights: ArrayLike) -> Pool:
+        return Pool(index, places, np.asarray(weights, np.float32), len(order) * stories)
 
     return Workforce(
         tuple(order),
@@ -116,9 +119,9 @@ def workforce_of(
             float(most_workers(building.total_area_m2)),
             7 / building.recovery.crews.days_per_week,
         ),
-        worker_days=pooled(days),
-        crew_days=pooled(lambda row: days(row) / jobs[row].crew),
-        units=pooled(lambda row: _UNITS_IN_A_STORY if row in whole else rows[row].lot.units_per_block),
+        worker_days=pooled(each_days),
+        crew_days=pooled(each_days / [job.crew for job in jobs.values()]),
+        units=pooled([_UNITS_IN_A_STORY if row in whole else rows[row].lot.units_per_block for row in jobs]),
         by_kind=pool_of(((row, kinds[kind], 1.0) for row, kind in kind_of.items()), len(kinds)),
         kinds=pool_of(
             ((at, kind[0], _KINDS_IN_A_STORY if kind[2] else 1) for kind, at in kinds.items()), len(order)

@@ -7,6 +7,7 @@ from typing import Any
 from ingest import Earthquake
 from pbee.demand.distribution import FloorHistories, Kind, Profile
 from rapid.errors import MethodError
+from rapid.ground_motion.site import SiteShaking
 from rapid.motions import Floats, FloorMotions
 from stations import Axis, Building
 from stations.caveats import Caveat
@@ -23,6 +24,7 @@ class Request:
     baseline_period_s: Mapping[Axis, float] = field(default_factory=dict)
     epistemic_beta: float | None = None
     baseline_shape: Mapping[Axis, Sequence[float]] = field(default_factory=dict)
+    site: SiteShaking | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -39,6 +41,7 @@ class AxisEstimate:
     correlation, as in the FEMA P-58 simplified analysis. A method that takes its correlation from samples
     gives them too, standardised, as `loadings` (demand, sample): they tie the two directions together.
     `details` is ready for JSON. `lasting_share` is as in `Demands`, where the record itself tells it.
+    `site` is the shaking that stood in for a record.
     """
 
     method: str
@@ -50,6 +53,7 @@ class AxisEstimate:
     details: Mapping[str, Any] = field(default_factory=dict)
     loadings: Floats | None = None
     lasting_share: Profile | None = None
+    site: SiteShaking | None = None
 
 
 @dataclass(frozen=True)

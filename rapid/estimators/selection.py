@@ -92,7 +92,7 @@ def _best(
             f"No horizontal channel is usable, and the earthquake alone gives no estimate: {error}"
         ) from error
     return MethodChoice(
-        part, "No sensor works, so the shaking is estimated from the earthquake's size and distance."
+        part, "No sensor works, so the response is calculated from the shaking estimated at the site."
     )
 
 

@@ -12,6 +12,7 @@ from rapid.estimators import simplified_tables as tables
 from rapid.estimators.interface import AxisEstimate, Estimator
 from rapid.estimators.peaks import MEASURED_BETA
 from rapid.estimators.simplified_beam import Beam
+from rapid.ground_motion.source import DEFAULT_VS30_M_S
 from rapid.intensity import spectral_acceleration_g
 from rapid.motions import Floats, FloorMotions
 from stations import Axis, Building
@@ -19,9 +20,8 @@ from stations.caveats import Caveat, Concern
 from stations.structure import Structure, structure_of
 from stations.units import G_M_S2
 
-__all__ = ["Shaking", "analyse", "estimate", "recorded_shaking"]
+__all__ = ["DEFAULT_VS30_M_S", "Shaking", "analyse", "estimate", "recorded_shaking"]
 
-DEFAULT_VS30_M_S = 260.0
 _LEAST_FIRST_MODE_WEIGHT = 0.8
 _LARGEST_DRIFT, _LARGEST_DUCTILITY = 0.04, 4.0
 # Fitted on simulated soft stories: the power of the strength ratio by which drift gathers there.
@@ -77,16 +77,13 @@ def analyse(
     beam = Beam.of(building, structure.flexure_shear_ratio)
     periods = np.unique(structure.period_s * np.exp(structure.period_beta * _DEVIATES))
     spectrum = shaking.sa_g(periods)
-    runs = [
-        median_demands(building, replace(structure, period_s=float(period)), beam, shaking, float(sa_g))
-        for period, sa_g in zip(periods, spectrum, strict=True)
-    ]
+    runs = _at_periods(building, structure, beam, shaking, periods[:, None], spectrum[:, None])
     sa_g = float(spectrum[len(spectrum) // 2])
     strength_ratio, sa_beta = sa_g / structure.yield_strength_g, shaking.sa_beta(structure.period_s)
     modelling = tables.modelling_dispersion(strength_ratio)
     profiles: dict[Kind, Profile] = {}
     for kind, analysis in tables.record_to_record(structure.period_s, strength_ratio).items():
-        logs = np.log([run[kind] for run in runs])
+        logs = np.log(runs[kind])
         beta = np.sqrt(analysis**2 + modelling**2 + sa_beta**2 + logs.var(axis=0))
         profiles[kind] = _with_base(kind, np.exp(logs.mean(axis=0)), beta, shaking)
     return AxisEstimate(
@@ -108,25 +105,37 @@ def median_demands(
     building: Building, structure: Structure, beam: Beam, shaking: Shaking, sa_g: float
 ) -> dict[Kind, Floats]:
     """Drift of each story, and acceleration and velocity of the floor on top of it."""
-    period_s, strength_ratio = structure.period_s, sa_g / structure.yield_strength_g
+    found = _at_periods(
+        building, structure, beam, shaking, np.array([[structure.period_s]]), np.array([[sa_g]])
+    )
+    return {kind: rows[0] for kind, rows in found.items()}
+
+
+def _at_periods(
+    building: Building, structure: Structure, beam: Beam, shaking: Shaking, period_s: Floats, sa_g: Floats
+) -> dict[Kind, Floats]:
+    """A row for each of a column of periods."""
+    strength_ratio, vs30_m_s = sa_g / structure.yield_strength_g, building.vs30_m_s or DEFAULT_VS30_M_S
     weight = max(beam.first_mode_weight, _LEAST_FIRST_MODE_WEIGHT)
-    inelastic = displacement_factor(period_s, strength_ratio, building.vs30_m_s or DEFAULT_VS30_M_S)
+    pairs = np.hstack([period_s, strength_ratio]).tolist()
+    inelastic = [[displacement_factor(period, ratio, vs30_m_s)] for period, ratio in pairs]
     displacement_m = beam.displacement_m(period_s, inelastic * sa_g * weight)
     # P-58 takes the yield force, which a building that stays elastic never reaches.
-    force_g = min(structure.yield_strength_g, sa_g) / weight
+    force_g = np.minimum(structure.yield_strength_g, sa_g) / weight
     sway_m_s = 0.3 * period_s / (2 * np.pi) * force_g * G_M_S2 * beam.participation
     linear: dict[Kind, Floats | float] = {
         "drift": np.diff(displacement_m, prepend=0) / building.story_heights_m,
         "acceleration_g": shaking.pga_g,
-        "velocity_m_s": shaking.pgv_m_s + sway_m_s * displacement_m / displacement_m[-1],
+        "velocity_m_s": shaking.pgv_m_s + sway_m_s * displacement_m / displacement_m[:, -1:],
     }
     framing = structure.system.traits.framing
     found = {
         kind: value * tables.correction(kind, framing, period_s, strength_ratio, beam.height_share)
         for kind, value in linear.items()
     }
-    if structure.first_story_share < 1:
-        found["drift"] = _gathered(found["drift"], building, structure.first_story_share, strength_ratio)
+    if (share := structure.first_story_share) < 1:
+        rows = zip(found["drift"], strength_ratio[:, 0], strict=True)
+        found["drift"] = np.array([_gathered(drift, building, share, ratio) for drift, ratio in rows])
     return found
 
 

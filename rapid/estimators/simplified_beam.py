@@ -38,11 +38,13 @@ class Beam:
             first_mode_weight=excitation**2,
         )
 
-    def displacement_m(self, period_s: float, base_shear_g: float) -> Floats:
+    def displacement_m(self, period_s: Floats | float, base_shear_g: Floats | float) -> Floats:
         """Under floor forces in proportion to mass times a power of height that grows with the period."""
         forces = self.mass * self.height_share ** np.interp(period_s, (0.5, 2.5), (1, 2))
         displacement: Floats = (
-            self.flexibility @ forces * (period_s**2 * base_shear_g * G_M_S2 / forces.sum())
+            forces
+            @ self.flexibility.T
+            * (period_s**2 * base_shear_g * G_M_S2 / forces.sum(-1, keepdims=True))
         )
         return displacement
 

@@ -73,7 +73,11 @@ _RECORD_TO_RECORD: dict[Kind, tuple[tuple[float, ...], ...]] = {
 
 
 def correction(
-    kind: Kind, framing: Framing, period_s: float, strength_ratio: float, height_share: Floats
+    kind: Kind,
+    framing: Framing,
+    period_s: Floats | float,
+    strength_ratio: Floats | float,
+    height_share: Floats,
 ) -> Floats:
     """H, for inelastic response and higher modes: ln H = a0 + a1 T + a2 S + a3 x + a4 x² + a5 x³.
 
@@ -81,9 +85,12 @@ def correction(
     H falls so fast that stronger shaking would give smaller demands.
     """
     a0, a1, a2, a3, a4, a5 = _CORRECTION[kind, framing][len(height_share) >= TALL_FROM_STORIES]
-    period, strength = min(period_s, LONGEST_PERIOD_S), min(max(strength_ratio, 1), LARGEST_STRENGTH_RATIO)
+    period, strength = (
+        np.minimum(period_s, LONGEST_PERIOD_S),
+        np.minimum(np.maximum(strength_ratio, 1), LARGEST_STRENGTH_RATIO),
+    )
     x = height_share
-    return np.exp(a0 + a1 * period + a2 * strength + a3 * x + a4 * x**2 + a5 * x**3)
+    return np.asarray(np.exp(a0 + a1 * period + a2 * strength + a3 * x + a4 * x**2 + a5 * x**3))
 
 
 def record_to_record(period_s: float, strength_ratio: float) -> dict[Kind, float]:

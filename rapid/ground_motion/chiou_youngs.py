@@ -1,14 +1,14 @@
 """Chiou and Youngs's (2014) ground-motion model, through pygmm."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from math import log
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 
 from rapid.ground_motion.geometry import Geometry
-from rapid.motions import Floats
+from rapid.ground_motion.prediction import Prediction, beyond_limits, pool
+
+__all__ = ["Mechanism", "Prediction", "mechanism_of", "outside_range", "pool", "predict"]
 
 Mechanism = Literal["SS", "RS", "NS", "U"]
 
@@ -17,35 +17,6 @@ _LARGEST_MAGNITUDE = {"SS": 8.5, "U": 8.5, "RS": 8.0, "NS": 8.0}
 _FARTHEST_KM = 300.0
 _DEEPEST_TOP_KM = 20.0
 _VS30_M_S = (180.0, 1500.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """Log medians and log standard deviations of Sa in g at `periods_s`, then of PGA in g and PGV in m/s."""
-
-    periods_s: Floats
-    log_median: Floats
-    beta: Floats
-
-    @property
-    def pga_g(self) -> float:
-        return float(np.exp(self.log_median[-2]))
-
-    @property
-    def pgv_m_s(self) -> float:
-        return float(np.exp(self.log_median[-1]))
-
-    def sa_g(self, periods_s: Floats) -> Floats:
-        """Beyond the model's longest period, spectral displacement is held."""
-        logs = np.interp(np.log(periods_s), np.log(self.periods_s), self.log_median[:-2])
-        sa_g: Floats = np.exp(logs) * np.minimum(self.periods_s[-1] / periods_s, 1) ** 2
-        return sa_g
-
-    def sa_beta(self, period_s: float) -> float:
-        return float(np.interp(log(period_s), np.log(self.periods_s), self.beta[:-2]))
-
-    def widened(self, beta: Floats | float) -> Self:
-        return replace(self, beta=np.hypot(self.beta, beta))
 
 
 def mechanism_of(rake_deg: float | None) -> Mechanism:
@@ -89,22 +60,11 @@ def predict(magnitude: float, mechanism: Mechanism, geometry: Geometry, vs30_m_s
     )
 
 
-def pool(predictions: Sequence[Prediction]) -> Prediction:
-    """The lognormal with the log mean and variance of equally likely predictions."""
-    logs = np.array([prediction.log_median for prediction in predictions])
-    within = np.mean([prediction.beta**2 for prediction in predictions], axis=0)
-    return Prediction(predictions[0].periods_s, logs.mean(axis=0), np.sqrt(within + logs.var(axis=0)))
-
-
 def outside_range(magnitude: float, mechanism: Mechanism, geometry: Geometry, vs30_m_s: float) -> list[str]:
     """A phrase for each input that the model does not cover."""
-    return [
-        f"{name} is {value:.{digits}f}{unit}, outside {low:g} to {high:g}{unit}"
-        for name, value, digits, unit, (low, high) in (
-            ("the magnitude", magnitude, 1, "", (_SMALLEST_MAGNITUDE, _LARGEST_MAGNITUDE[mechanism])),
-            ("the distance", geometry.rupture_km, 0, " km", (0, _FARTHEST_KM)),
-            ("the depth to the rupture", max(geometry.top_km, 0), 0, " km", (0, _DEEPEST_TOP_KM)),
-            ("Vs30", vs30_m_s, 0, " m/s", _VS30_M_S),
-        )
-        if not low <= value <= high
-    ]
+    return beyond_limits(
+        ("the magnitude", magnitude, 1, "", (_SMALLEST_MAGNITUDE, _LARGEST_MAGNITUDE[mechanism])),
+        ("the distance", geometry.rupture_km, 0, " km", (0, _FARTHEST_KM)),
+        ("the depth to the rupture", max(geometry.top_km, 0), 0, " km", (0, _DEEPEST_TOP_KM)),
+        ("Vs30", vs30_m_s, 0, " m/s", _VS30_M_S),
+    )

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rapid.estimators.ground_motion import site_motion, source_of
 from rapid.estimators.interface import AxisEstimate, Request
 from rapid.estimators.peaks import mean_drifts, peak
 from rapid.estimators.selection import follows_floors
+from rapid.ground_motion.source import site_motion, source_of
 from rapid.motions import Floats, FloorMotions
 from stations import AXES, Axis, Building
 from stations.caveats import Caveat, Concern

@@ -10,6 +10,7 @@ from pbee.demand.sampling import symmetric_root
 from rapid.estimators.fitted import fitted
 from rapid.estimators.interface import AxisEstimate
 from rapid.motions import Floats
+from rapid.uncertainty.added_dispersion import widen_all
 from stations import AXES, Axis, Building, System
 from stations.plausibility import odd_heights
 from stations.settings.loss import ResidualRule
@@ -21,9 +22,18 @@ _RESIDUAL_BASIS = {
 }
 # Judgement: both directions share a designer, a site and the flaws of one method.
 _ACROSS_DIRECTIONS = 0.3
+# One horizontal component lies above their mean by as much as the other lies below. The 250 stations of the
+# 2023 Turkey earthquake give 0.18 for PGA, and 0.21 to 0.22 for spectra.
+_COMPONENT_BETA = 0.2
 
 
 def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
+    alike = 1.0
+    if all(part.site for part in parts.values()):
+        # The site's shaking is that of no one direction, and the building feels the worse.
+        variance = float(np.mean([part.profiles["drift"].beta ** 2 for part in parts.values()]))
+        alike = (variance - _COMPONENT_BETA**2) / (variance + _COMPONENT_BETA**2)
+        parts = {axis: widen_all(part, _COMPONENT_BETA) for axis, part in parts.items()}
     profiles: dict[tuple[Kind, Axis], Profile] = {}
     yield_drift: dict[Axis, float] = {}
     shares: dict[Axis, Profile] = {}
@@ -49,7 +59,7 @@ def combine(building: Building, parts: Mapping[Axis, AxisEstimate]) -> Demands:
     return Demands(
         profiles,
         {axis: parts[axis].method for axis in AXES},
-        _joint_correlation(parts),
+        _joint_correlation(parts, alike),
         yield_drift,
         {axis: histories for axis in AXES if (histories := parts[axis].histories)},
         tuple(dict.fromkeys(assumptions)),
@@ -65,13 +75,16 @@ def typical_share(system: System, stories: int) -> Profile:
     return Profile(np.full(stories, median), np.full(stories, beta), np.zeros(stories, bool))
 
 
-def _joint_correlation(parts: Mapping[Axis, AxisEstimate]) -> Floats:
-    """Each direction's own matrix, tied by their square roots, which keeps the whole a correlation matrix."""
+def _joint_correlation(parts: Mapping[Axis, AxisEstimate], alike: float) -> Floats:
+    """Each direction's own matrix, tied by their square roots, which keeps the whole a correlation matrix.
+
+    `alike` ties two directions whose demands are each perfectly correlated.
+    """
     x, y = parts["x"], parts["y"]
     rows = {axis: _rows(parts[axis]) for axis in AXES}
     own_x, own_y = (_own_correlation(parts[axis], np.concatenate([*rows[axis].values()])) for axis in AXES)
     if x.correlation is None and y.correlation is None:
-        across = np.ones_like(own_x)
+        across = np.full_like(own_x, alike)
     elif x.loadings is not None and y.loadings is not None:
         across = (
             x.loadings[np.concatenate([*rows["x"].values()])]

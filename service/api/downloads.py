@@ -1,21 +1,35 @@
 """Routes for the CSV and GeoJSON exports."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import JSONResponse
 
 from service import exports
 from service.api.access import TheService, may_read
 from service.api.operations import sends
 from service.api.paging import IdFilter
+from service.schema.assessment import Color
 
 router = APIRouter(prefix="/exports", tags=["exports"], dependencies=[Depends(may_read)])
 
 
-def _rows(service: TheService, event_id: IdFilter = None) -> list[exports.Row]:
+def _filter(
+    q: Annotated[str, Query(description="Words of the name, id, address or group.")] = "",
+    tag: Annotated[
+        Literal[Color, "none", ""], Query(description="none is a building that was never shaken.")
+    ] = "",
+    group: str = "",
+) -> exports.Filter:
+    return exports.Filter(q, tag, group)
+
+
+Chosen = Annotated[exports.Filter, Depends(_filter)]
+
+
+def _rows(service: TheService, chosen: Chosen, event_id: IdFilter = None) -> list[exports.Row]:
     with service.store.reading() as session:
-        return exports.export_rows(session, service.buildings, event_id)
+        return exports.export_rows(session, service.buildings, event_id, chosen)
 
 
 Rows = Annotated[list[exports.Row], Depends(_rows)]

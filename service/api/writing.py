@@ -54,12 +54,15 @@ class Dismissal(_Body):
     reason: str = Field(min_length=1, max_length=1000)
 
 
-class NewDrill(_Body):
+class Epicentre(_Body):
     magnitude: Finite = Field(ge=3, le=9.5)
     latitude: Finite = Field(ge=-90, le=90)
     longitude: Finite = Field(ge=-180, le=180)
     depth_km: Finite = Field(10, ge=0, le=700)
     place: str | None = Field(None, max_length=200)
+
+
+class NewDrill(Epicentre):
     buildings: list[str] | None = Field(None, description="Those to estimate, if in reach. All, if left out.")
 
 

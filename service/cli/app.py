@@ -14,11 +14,13 @@ from service.cli.check import check
 from service.cli.demo import demo
 from service.cli.drill import drill
 from service.cli.example import example
+from service.cli.importing import import_
 from service.cli.init import init
 from service.cli.inventory import inventory
 from service.cli.layouts import layouts
 from service.cli.loss import loss
 from service.cli.output import console
+from service.cli.portfolio import portfolio
 from service.cli.read import read
 from service.cli.reassess import reassess
 from service.cli.scenario import scenario
@@ -54,6 +56,8 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 for panel, commands in _COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.command("import", rich_help_panel="Assess a portfolio")(import_)
+app.command(rich_help_panel="Assess a portfolio")(portfolio)
 for group in (tokens, alerts):
     app.add_typer(group, rich_help_panel="Run the service")
 

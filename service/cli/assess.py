@@ -13,6 +13,8 @@ from service.cli.options import (
     OptionalRecords,
     Samples,
     Seed,
+    ShakeMapPath,
+    UncertaintyPath,
     Verbose,
     earthquake_in,
 )
@@ -41,30 +43,46 @@ def assess(
     ] = False,
     verbose: Verbose = False,
     as_json: AsJson = False,
+    shakemap: ShakeMapPath = None,
+    uncertainty: UncertaintyPath = None,
 ) -> None:
     """Estimate a building's tag, repair cost and recovery time from its record."""
-    if not earthquake and (not records or method is Method.GROUND_MOTION):
+    if not (earthquake or shakemap) and (not records or method is Method.GROUND_MOTION):
         needed = "The method ground_motion needs" if records else "Give a RECORD, or"
-        raise QuaketagError(f"{needed} --earthquake {EARTHQUAKE_FORM}.")
+        raise QuaketagError(f"{needed} --earthquake {EARTHQUAKE_FORM}, or --shakemap.")
     building = load_building(building_file)
 
     from ingest import Records, read_records
 
     channels = read_records(records) if records else Records()
 
-    from service import pipeline
+    from ingest.shakemap import read_files
+    from rapid.ground_motion.field import ShakingField
+    from rapid.ground_motion.site import Site
+    from service import pipeline, wording
 
+    given = read_files(
+        {"grid": shakemap, "uncertainty": uncertainty}, earthquake_in(earthquake) if earthquake else None
+    )
+    site = Site.of(building)
     assessment = pipeline.assess(
         building,
         channels,
         method=method.value,
         samples=samples,
         seed=seed,
-        earthquake=earthquake_in(earthquake) if earthquake else None,
+        earthquake=given.earthquake,
+        site=ShakingField(given.earthquake, given.shakemap).at([site])[0]
+        if site and given.shakemap and given.earthquake
+        else None,
         # The summary shows neither the bootstrap nor the leave-one-out error, which take half the time.
         intervals=as_json or report is not None,
         atc138=atc138,
     )
+    if given.shakemap and given.shakemap.scenario:
+        assessment = assessment.model_copy(
+            update={"simulated": True, "warnings": [wording.SCENARIO, *assessment.warnings]}
+        )
     print_assessment(assessment, as_json=as_json, verbose=verbose)
     if report:
         from service.pages.report import report_html

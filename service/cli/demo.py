@@ -20,7 +20,7 @@ _DISTANCE_KM = 5.0
 
 def demo(
     folder: Annotated[Path, typer.Option(help="Where to put the demo's files.")] = Path("quaketag-demo"),
-    city: Annotated[bool, typer.Option(help="Also make a city of twelve buildings, to serve.")] = True,
+    city: Annotated[bool, typer.Option(help="Also make a small city, to serve.")] = True,
     samples: Samples = DEFAULT_SAMPLES,
     seed: Seed = 0,
     verbose: Verbose = False,
@@ -60,10 +60,15 @@ def demo(
 
 def _make_city(out: Console, folder: Path, samples: int) -> str:
     """Returns the command that serves it."""
-    from service.demo.city import LOTS, MAGNITUDE
+    from service.demo.city import LOTS, MAGNITUDE, WITHOUT_SENSORS
     from service.demo.staging import stage_city
 
-    out.print(f"\nShaking an invented city of {len(LOTS)} buildings with a simulated magnitude {MAGNITUDE}.")
+    sensed = sum(bool(lot.sensor_levels) for lot in LOTS)
+    out.print(
+        f"\nShaking an invented city of {len(LOTS) + len(WITHOUT_SENSORS)} buildings, {sensed} with "
+        f"sensors, with a "
+        f"simulated magnitude {MAGNITUDE}."
+    )
     with out.status("") as status:
         city = stage_city(folder, samples, status.update)
     tags = Counter(entry.standing_tag.color for entry in city.portfolio)

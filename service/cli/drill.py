@@ -1,14 +1,29 @@
 """`quaketag drill`."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 from urllib.parse import urlsplit
 
 import typer
 
 from service.cli import planning
-from service.cli.options import AsJson, BuildingPath, OptionalRecords, Seed, Verbose
+from service.cli.options import (
+    EARTHQUAKE_FORM,
+    AsJson,
+    OptionalRecords,
+    Seed,
+    ShakeMapPath,
+    UncertaintyPath,
+    Verbose,
+    earthquake_in,
+)
 from service.cli.output import console, print_assessment, print_json
 from stations import QuaketagError, load_building
+
+if TYPE_CHECKING:
+    import httpx
 
 _PAIRS = 9
 _DISTANCE_KM = 10.0
@@ -16,7 +31,14 @@ _REQUEST_TIMEOUT_S = 60.0
 
 
 def drill(
-    building_file: BuildingPath,
+    building_file: Annotated[
+        Path | None,
+        typer.Argument(
+            default_factory=lambda: None,
+            metavar="[BUILDING.toml]",
+            help="Leave it out to drill every building.",
+        ),
+    ],
     url: Annotated[str, typer.Option(help="The running service, such as http://127.0.0.1:8000.")],
     token: Annotated[
         str, typer.Option(envvar="QUAKETAG_TOKEN", help="With the scopes plan, upload and read.")
@@ -33,10 +55,16 @@ def drill(
     seed: Seed = 0,
     verbose: Verbose = False,
     as_json: AsJson = False,
+    earthquake: Annotated[
+        str | None, typer.Option(metavar=EARTHQUAKE_FORM, help="For every building.")
+    ] = None,
+    shakemap: ShakeMapPath = None,
+    uncertainty: UncertaintyPath = None,
 ) -> None:
     """Send a simulated earthquake through a running service as a drill. No real tag changes.
 
     The shaking is RECORD scaled up as by `quaketag scenario`, or with no record an artificial motion.
+    For the whole portfolio, give --earthquake or --shakemap in place of a building.
     """
     import httpx
     import numpy as np
@@ -48,8 +76,19 @@ def drill(
     from service.demo.scenario_records import typical_event
     from service.schema.assessment import Assessment
 
-    building = load_building(building_file)
     _check_address(url, token := token.strip())
+    if bool(building_file) + bool(earthquake) + bool(shakemap) != 1:
+        raise QuaketagError("Give one of a building file, --earthquake and --shakemap.")
+    connect = partial(
+        httpx.Client, base_url=url, headers={"Authorization": f"Bearer {token}"}, timeout=_REQUEST_TIMEOUT_S
+    )
+    if building_file is None:
+        with connect() as client:
+            _drill_portfolio(
+                client, earthquake, {"grid": shakemap, "uncertainty": uncertainty}, wait_s, as_json
+            )
+        return
+    building = load_building(building_file)
     if not any(sensor.axis for sensor in building.sensors):
         raise QuaketagError(f"{building_file}: lists no horizontal sensor, so there is no record to send.")
     if records or from_magnitude:
@@ -62,14 +101,13 @@ def drill(
     else:
         distance_km = _DISTANCE_KM if distance_km is None else distance_km
         event = simulate_earthquake(building, magnitude, distance_km, seed)
-    earthquake = None
+    nearby = None
     if distance_km is not None and building.latitude is not None:
-        earthquake = earthquake_near(building, magnitude, distance_km)
+        nearby = earthquake_near(building, magnitude, distance_km)
 
     console(stderr=True).print(f"DRILL: sending a simulated magnitude {magnitude:g} record of {building.id}.")
-    headers = {"Authorization": f"Bearer {token}"}
-    with httpx.Client(base_url=url, headers=headers, timeout=_REQUEST_TIMEOUT_S) as client:
-        served = send_drill(client, building.id, simulated_csv(event.channels), earthquake, wait_s)
+    with connect() as client:
+        served = send_drill(client, building.id, simulated_csv(event.channels), nearby, wait_s)
     if as_json:
         print_json(served)
         return
@@ -78,6 +116,28 @@ def drill(
         f"This was a DRILL, stored as assessment {served['assessment_id']}. Only subscriptions with "
         f"drills = true are alerted. The building's real tag stands: {served['standing_tag']['color']}."
     )
+
+
+def _drill_portfolio(
+    client: "httpx.Client",
+    earthquake: str | None,
+    paths: Mapping[str, Path | None],
+    wait_s: float,
+    as_json: bool,
+) -> None:
+    from service.cli.drill_client import drill_portfolio
+    from service.exports import EventTotals
+    from service.presentation.terminal import print_totals
+
+    event_id, served = drill_portfolio(
+        client, earthquake_in(earthquake) if earthquake else None, paths, wait_s
+    )
+    if as_json:
+        print_json({"event_id": event_id} | served)
+        return
+    summed = EventTotals.model_validate(served)
+    print_totals(console(), "DRILL", summed.tags, summed.totals)
+    console().print(f"No real tag has changed. The drill's page is /events/{event_id}.")
 
 
 def _check_address(url: str, token: str) -> None:

@@ -1,11 +1,14 @@
 """Sending a simulated record through a running service as a drill, by its public API."""
 
 import time
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import httpx
 
 from ingest import Earthquake
+from ingest.shakemap.products import read_named
 from stations import QuaketagError
 
 _POLL_S = 0.5
@@ -23,23 +26,47 @@ def send_drill(
     _call(client, "GET", f"/buildings/{building_id}")
     query: dict[str, Any] = {"drill": True}
     if earthquake:
-        facts = {key: getattr(earthquake, key) for key in ("magnitude", "latitude", "longitude", "depth_km")}
-        query["event_id"] = _call(client, "POST", "/drills", json=facts | {"buildings": [building_id]})["id"]
+        query["event_id"] = _call(
+            client, "POST", "/drills", json=_facts(earthquake) | {"buildings": [building_id]}
+        )["id"]
     files = {"files": ("drill-simulated-record.csv", record)}
     submission = _call(client, "POST", f"/buildings/{building_id}/records", params=query, files=files)
-    place, deadline = f"/submissions/{submission['id']}", time.monotonic() + wait_s
-    while submission["pending"]:
-        if time.monotonic() > deadline:
-            raise DrillError(
-                f"The drill was stored, but not assessed within {wait_s:g} s. Check the service's "
-                f"/health, and follow /api/v1{place}."
-            )
-        time.sleep(_POLL_S)
-        submission = _call(client, "GET", place)
+    place = f"/submissions/{submission['id']}"
+    submission = _when_done(client, place, wait_s)
     for shaking in submission["shakings"]:
         if shaking["assessment_id"]:
             return _call(client, "GET", f"/assessments/{shaking['assessment_id']}")
     raise DrillError(f"The service made no assessment of the drill. See /api/v1{place}.")
+
+
+def drill_portfolio(
+    client: httpx.Client, earthquake: Earthquake | None, paths: Mapping[str, Path | None], wait_s: float
+) -> tuple[int, dict[str, Any]]:
+    """The event's id and its totals, from an earthquake or else from a ShakeMap's files."""
+    _call(client, "GET", "/events", params={"limit": 1})
+    if earthquake:
+        event = _call(client, "POST", "/drills", json=_facts(earthquake))
+    else:
+        files = {part: (path.name, read_named(path)) for part, path in paths.items() if path}
+        event = _call(client, "POST", "/shakemaps", params={"drill": True}, files=files)
+    return event["id"], _when_done(client, f"/events/{event['id']}/totals", wait_s)
+
+
+def _facts(earthquake: Earthquake) -> dict[str, float]:
+    names = ("magnitude", "latitude", "longitude", "depth_km")
+    return {name: value for name in names if (value := getattr(earthquake, name)) is not None}
+
+
+def _when_done(client: httpx.Client, place: str, wait_s: float) -> dict[str, Any]:
+    started = time.monotonic()
+    while (found := _call(client, "GET", place))["pending"]:
+        if (waited_s := time.monotonic() - started) > wait_s:
+            raise DrillError(
+                f"The drill was stored, but not assessed within {wait_s:g} s. Check the service's "
+                f"/health, and follow /api/v1{place}."
+            )
+        time.sleep(max(_POLL_S, waited_s / 10))
+    return found
 
 
 def _call(client: httpx.Client, method: str, path: str, **request: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stations import QuaketagError
+from stations import QuaketagError, Registry, load_registry
 
 if TYPE_CHECKING:
     from ingest import Earthquake
@@ -26,7 +26,18 @@ OptionalRecords = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Samples = Annotated[int, typer.Option(min=10, max=MAX_SAMPLES, help="Monte Carlo realizations.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same numbers.")]
+ShakeMapPath = Annotated[Path | None, typer.Option(metavar="grid.xml", help="A ShakeMap's grid.")]
+UncertaintyPath = Annotated[
+    Path | None, typer.Option(metavar="uncertainty.xml", help="The grid's uncertainty.")
+]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List every assumption and warning.")]
+
+
+def buildings_in(folder: Path) -> Registry:
+    registry = load_registry(folder)
+    if not (registry.buildings or registry.problems):
+        raise QuaketagError(f"{folder}: it holds no building file. Make them with `quaketag import`.")
+    return registry
 
 
 def numbers_in(text: str, option: str, form: str, counts: Sequence[int]) -> list[float]:

@@ -2,11 +2,12 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.segment import Segment
+from rich.table import Table
 
 from stations.text.decoding import as_text
 
@@ -23,6 +24,19 @@ class _TextConsole(Console):
 def console(*, stderr: bool = False) -> Console:
     """Markup and control characters stay text, because names and messages come from users' files."""
     return _TextConsole(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def print_sections(out: Console, *sections: tuple[str, str, Sequence[str]]) -> None:
+    """Each is a heading, its colour and its lines. An empty one is left out."""
+    for heading, style, lines in sections:
+        if lines:
+            out.print(f"\n{heading}", style=f"bold {style}")
+            bullets = Table.grid(padding=(0, 1))
+            bullets.add_column()
+            bullets.add_column(overflow="fold")
+            for line in lines:
+                bullets.add_row("-", line)
+            out.print(bullets)
 
 
 def print_json(document: Any) -> None:

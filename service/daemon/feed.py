@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from ingest.sources import SourceError, retry_delay_s, usgs
 from service.config import Coverage, Usgs
-from service.job_kinds import RUPTURE, fetch_kind
+from service.job_kinds import RUPTURE, SHAKEMAP, fetch_kind
 from service.ledger import events, watches
 from service.state import Service
 from service.store import jobs
@@ -25,7 +25,7 @@ _LONGEST_RETRY_S = 120.0
 class Feed:
     def __init__(self, service: Service, settings: Usgs, archives: Mapping[str, Coverage]) -> None:
         # Loaded now, not at the first event with the write lock held.
-        import rapid.estimators.ground_motion  # noqa: F401
+        import rapid.ground_motion.source  # noqa: F401
 
         self._service, self._settings, self._archives = service, settings, archives
         self._source = usgs.UsgsSource(settings.url)
@@ -68,6 +68,11 @@ class Feed:
         self._queue_downloads(session, event)
         if seen.has_shakemap and (seen.earthquake.magnitude or 0.0) >= _RUPTURE_FROM_MAGNITUDE:
             jobs.enqueue(session, RUPTURE, {"event_id": event.id}, priority=0.0, key=f"{RUPTURE}:{event.id}")
+        if seen.has_shakemap or event.shakemap:
+            size = seen.earthquake.magnitude or 0.0
+            jobs.enqueue(
+                session, SHAKEMAP, {"event_id": event.id}, priority=size, key=f"{SHAKEMAP}:{event.id}"
+            )
 
     def _queue_downloads(self, session: Session, event: EventRow) -> None:
         for shaking in events.shakings_of(session, event.id):

@@ -1,4 +1,4 @@
-"""Downloading records from CESMD and FDSN archives, and faults from USGS, until they are published.
+"""Downloading records from CESMD and FDSN archives, and faults and maps from USGS, until they are published.
 
 A download stays queued while it runs, so after a crash or an outage there is nothing to take back.
 """
@@ -6,24 +6,32 @@ A download stays queued while it runs, so after a crash or an outage there is no
 import logging
 import threading
 import time
+from collections.abc import Callable
 from datetime import timedelta
+from typing import TypeVar
 
 from sqlalchemy.orm import Session
 
-from ingest.sources import NotPublished, PermanentFailure, SourceError, retry_delay_s, usgs
+from ingest import Earthquake
+from ingest.sources import NotPublished, PermanentFailure, SourceError, retry_delay_s, usgs, usgs_products
 from ingest.sources.archives import connect
+from ingest.sources.usgs_products import Published
 from service.config import Archive, Usgs
-from service.job_kinds import RUPTURE, fetch_kind
+from service.job_kinds import RUPTURE, SHAKEMAP, fetch_kind
 from service.ledger import events, watches
+from service.ledger.shakings import queue_field
 from service.state import Service
 from service.store import jobs, now
 from service.store.earthquakes import earthquake_of
+from service.store.shakemaps import keep_products
 from service.store.submissions import submit
 from service.store.tables import EventRow, JobRow
 
 log = logging.getLogger(__name__)
 
-_RUPTURE_TRIES = 5
+_PRODUCT_TRIES = 5
+
+Fetched = TypeVar("Fetched")
 
 
 class Fetcher:
@@ -115,28 +123,65 @@ class Fetcher:
 
 def fetch_rupture(service: Service, settings: Usgs) -> None:
     """One due job. A fault that is not drawn yet is asked for again when the event is next updated."""
+
+    def store(session: Session, event: EventRow, drawn: Earthquake) -> None:
+        if drawn != earthquake_of(event):
+            events.revise_event(session, event, drawn, service.buildings, service.settings.selection)
+
+    _fetch_product(
+        service, RUPTURE, lambda entry, _: usgs.fetch_rupture(usgs.UsgsSource(settings.url), entry), store
+    )
+
+
+def fetch_shakemap(service: Service, settings: Usgs) -> None:
+    """One due job. Only a version that is new is downloaded."""
+
+    def fetch(entry: usgs.CatalogEvent, event: EventRow) -> Published:
+        known = (event.shakemap or {}).get("product")
+        return usgs_products.fetch_shakemap(usgs.UsgsSource(settings.url).endpoint, entry, known)
+
+    def store(session: Session, event: EventRow, published: Published) -> None:
+        # With no map in the catalogue, one that a user gave stays.
+        if published.product != (event.shakemap or {}).get("product"):
+            files, buildings = published.files, service.buildings.values()
+            event.shakemap = keep_products(session, files, buildings, published.product) if files else None
+            queue_field(session, event)
+        events.note_ground_failure(session, event, published.ground_failure)
+
+    _fetch_product(service, SHAKEMAP, fetch, store)
+
+
+def _fetch_product(
+    service: Service,
+    kind: str,
+    fetch: Callable[[usgs.CatalogEvent, EventRow], Fetched],
+    store: Callable[[Session, EventRow, Fetched], None],
+) -> None:
     with service.store.reading() as session:
-        if (job := session.scalar(jobs.ready(session, [RUPTURE]).limit(1))) is None:
+        if (job := session.scalar(jobs.ready(session, [kind]).limit(1))) is None:
             return
-        event = session.get_one(EventRow, job.request["event_id"])
-        entry = usgs.CatalogEvent(
-            frozenset(events.aliases_of(session, event.id)), event.updated_at, earthquake_of(event)
-        )
+        before = session.get_one(EventRow, job.request["event_id"])
+        ids = frozenset(events.aliases_of(session, before.id))
     try:
-        drawn = usgs.fetch_rupture(usgs.UsgsSource(settings.url), entry)
+        fetched = fetch(usgs.CatalogEvent(ids, before.updated_at, earthquake_of(before)), before)
     except SourceError as error:
         with service.store.writing() as session:
             job = session.get_one(JobRow, job.id)
             job.attempts += 1
-            if isinstance(error, NotPublished | PermanentFailure) or job.attempts >= _RUPTURE_TRIES:
-                jobs.finish(job, {"fetched": False, "notes": [str(error)]})
-            else:
+            if not isinstance(error, NotPublished | PermanentFailure) and job.attempts < _PRODUCT_TRIES:
                 jobs.postpone(job, str(error), retry_delay_s(job.attempts, error))
+            elif kind == SHAKEMAP and not isinstance(error, NotPublished) and not before.deleted:
+                jobs.set_aside(
+                    job, str(error)
+                )  # Estimates go on resting on a model, which people should know.
+            else:
+                jobs.finish(job, {"fetched": False, "notes": [str(error)]})
         return
     with service.store.writing() as session:
-        event = session.get_one(EventRow, event.id)
-        if earthquake_of(event) != entry.earthquake:
+        event = session.get_one(EventRow, before.id)
+        if kind == RUPTURE and event.earthquake != before.earthquake:
             return  # Revised meanwhile. The job is still queued.
-        if drawn != entry.earthquake and not event.deleted:
-            events.revise_event(session, event, drawn, service.buildings, service.settings.selection)
-        jobs.finish(session.get_one(JobRow, job.id), {"fetched": True})
+        if not event.deleted:
+            store(session, event, fetched)
+        if event.updated_at == before.updated_at:  # Or else a newer version may be out.
+            jobs.finish(session.get_one(JobRow, job.id), {"fetched": True})

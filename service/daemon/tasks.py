@@ -1,7 +1,6 @@
 """The service's recurring tasks. Each has a thread of its own, so one that fails or hangs stops no other."""
 
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -9,7 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC
 from functools import partial
-from pathlib import Path
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -17,7 +15,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from service.alerts.channels import open_channel
 from service.alerts.courier import Courier
 from service.daemon.feed import USGS, Feed
-from service.daemon.fetching import Fetcher, fetch_rupture
+from service.daemon.fetching import Fetcher, fetch_rupture, fetch_shakemap
 from service.daemon.inbox import Inbox
 from service.job_kinds import KINDS
 from service.jobs.pool import LocalPool
@@ -49,7 +47,7 @@ def running_tasks(service: Service) -> Iterator[None]:
     tasks = [
         Task("workers", 0.2, workers.tend),
         Task("inbox", 0.1, Inbox(service).scan),
-        Task("building files", 5.0, _BuildingFiles(service).reload_if_changed),
+        Task("building files", 5.0, service.reload_if_changed),
         Task("stalled work", 30.0, partial(_watch_workers, service, time.monotonic())),
         *_delivery_tasks(service, stop),
         *sources,
@@ -124,6 +122,7 @@ def _source_tasks(service: Service, stop: threading.Event) -> tuple[list[Task], 
         patience_s[USGS] = feed.silent_after_s
         tasks.append(Task(USGS, feed.interval_s, Feed(service, feed, archives).poll))
         tasks.append(Task("ruptures", min(feed.interval_s, 10.0), partial(fetch_rupture, service, feed)))
+        tasks.append(Task("ShakeMaps", min(feed.interval_s, 5.0), partial(fetch_shakemap, service, feed)))
     for name, archive in archives.items():
         fetcher = Fetcher(service, name, archive, stop)
         tasks += [Task(f"{name} ({n + 1})", 0.5, fetcher.fetch_due) for n in range(_DOWNLOADS_AT_ONCE)]
@@ -153,23 +152,3 @@ def _watch_workers(service: Service, started: float) -> None:
     if time.monotonic() - started > watches.STALLED_AFTER.total_seconds():  # Work waits after any downtime.
         with service.store.writing() as session:
             watches.watch_workers(session, KINDS)
-
-
-class _BuildingFiles:
-    def __init__(self, service: Service) -> None:
-        self._service = service
-        self._loaded = self._state()
-
-    def reload_if_changed(self) -> None:
-        if (state := self._state()) != self._loaded:
-            self._service.load_buildings()
-            self._loaded = state
-            log.info("building files reloaded", extra={"buildings": len(self._service.buildings)})
-
-    def _state(self) -> set[tuple[Path, int, int]]:
-        found = set()
-        for folder, _, names in os.walk(self._service.folder):
-            for path in (Path(folder, name) for name in names if name.lower().endswith((".toml", ".csv"))):
-                if path.exists():
-                    found.add((path, (status := path.stat()).st_size, status.st_mtime_ns))
-        return found

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import product
 
 import numpy as np
 
@@ -105,6 +106,32 @@ LOTS = (
     DemoBuilding("Larch Offices", "office", "steel_moment_frame", 2010, 6, 1100, (0, 1, 3, 6), (18, -19)),
     DemoBuilding("Maple Library", "school", "concrete_shear_wall", 2015, 4, 900, (0, 4), (27, 24), _all_dead),
     DemoBuilding("Oak Plaza", "office", "concrete_moment_frame", 2016, 9, 1000, (0, 3, 6, 9), (-19, -26)),
+)
+
+
+_STREETS = ("Quince", "Rowan", "Spruce", "Tupelo", "Walnut", "Yew")
+_PLAIN = (
+    ("House", "residential", "light_wood_frame", 1962, 2, 300),
+    ("Hall", "assembly", "unreinforced_masonry", 1924, 2, 450),
+    ("Depot", "warehouse", "tilt_up", 1985, 1, 2500),
+    ("Offices", "office", "steel_moment_frame", 2003, 3, 800),
+    ("Academy", "school", "concrete_shear_wall", 1998, 2, 1200),
+    ("Shops", "retail", "masonry_shear_wall", 2009, 1, 900),
+)
+# Most of a city has no sensors. These stand on a spiral, so that each kind is at every distance.
+WITHOUT_SENSORS = tuple(
+    DemoBuilding(
+        f"{street} {kind}",
+        use,
+        system,
+        year,
+        stories,
+        area_m2,
+        (),
+        (away * math.cos(2.4 * n), away * math.sin(2.4 * n)),
+    )
+    for n, (street, (kind, use, system, year, stories, area_m2)) in enumerate(product(_STREETS, _PLAIN), 1)
+    for away in [6 * math.sqrt(n)]
 )
 
 

@@ -10,7 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service.config import Settings
-from service.demo.city import LOTS, MAGNITUDE, DemoBuilding, earthquake_at
+from service.demo.city import LOTS, MAGNITUDE, WITHOUT_SENSORS, DemoBuilding, earthquake_at
 from service.demo.record import simulated_csv
 from service.jobs.runner import run_next
 from service.jobs.work import WorkerSetup
@@ -47,17 +47,19 @@ def stage_city(folder: Path, samples: int, tell: Callable[[str], None]) -> City:
     """A second run keeps what the first stored, finishes what it left undone, and replaces the token."""
     # Not `load_settings`: a QUAKETAG_ variable must not lead the demo to a real service's database.
     settings = Settings(buildings=folder / "buildings", data=folder / "data", samples=samples)
-    for lot in LOTS:
+    for lot in (*LOTS, *WITHOUT_SENSORS):
         write_file(folder / "buildings" / f"{lot.id}.toml", lot.building_file())
     service = Service.open(settings)
     with closing(service.store):
         with service.store.writing() as session:
             event = _event(session, service)
+        tell("Estimating from the earthquake alone")
+        _work(service)
         for lot in LOTS:
             tell(lot.name)
-            _work(service)
             if lot.sensor_levels:
                 _submit_record(service, lot, event)
+        tell("Assessing the records, and then the buildings around them")
         _work(service)
         with service.store.writing() as session:
             with suppress(NotFound):
@@ -80,9 +82,9 @@ def _event(session: Session, service: Service) -> EventRow:
             _WITH_A_PAST.record(building, magnitude, time - timedelta(days=days, hours=days))
         )
         _submit(session, building.id, {f"simulated-m{magnitude}.csv": record}, None)
-    return events.stage_event(
-        session, earthquake_at(time), "simulated", service.buildings, service.settings.selection
-    )
+    # The records bring in the others, which are then assessed only once.
+    first = {lot.id: service.building(lot.id) for lot in LOTS}
+    return events.stage_event(session, earthquake_at(time), "simulated", first, service.settings.selection)
 
 
 def _submit_record(service: Service, lot: DemoBuilding, event: EventRow) -> None:

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 import ingest
 import pbee
 from ingest import Earthquake, RecordError, Records
+from rapid.ground_motion.site import SiteShaking
 from service import pipeline, wording
 from service.job_kinds import INTERVALS
 from service.jobs.work import Commit, Work
@@ -18,7 +19,7 @@ from service.schema.inputs import Provenance
 from service.schema.summary import baseline_of, baseline_shape_of
 from service.store import blobs, jobs, submissions
 from service.store.buildings import load_definition
-from service.store.earthquakes import earthquake_of
+from service.store.earthquakes import earthquake_of, ground_failure_text
 from service.store.tables import AssessmentRow, BuildingRow, EventRow, Json, ShakingRow, SubmissionRow
 from stations import Axis, Building
 from stations.caveats import Concern
@@ -36,6 +37,8 @@ class Inputs(BaseModel, frozen=True):
     source_notes: list[str]
     arrived: datetime | None = None
     baseline_shape: dict[Axis, list[float]] = {}
+    site: SiteShaking | None = None
+    ground_failure: str | None = None
 
 
 @dataclass(frozen=True)
@@ -97,11 +100,16 @@ def _inputs(work: Work, session: Session, shaking: ShakingRow) -> Inputs:
     newest = max((record.submission_id for record in records if record.state == "read"), default=None)
     event = session.get_one(EventRow, shaking.event_id) if shaking.event_id else None
     earlier = sound_shakings(session, shaking.building_id, shaking.occurred_at)
+    earthquake = earthquake_of(event) if event else None
+    if earthquake and event and event.origin and records:
+        earthquake = replace(earthquake, time=None)  # The recorder's clock is better than that time.
     return Inputs.model_validate(
         {
             "definition_sha256": session.get_one(BuildingRow, shaking.building_id).definition_sha256,
             "files": {name: record.sha256 for name, record in submissions.name_records(records).items()},
-            "earthquake": event and earthquake_of(event),
+            "earthquake": earthquake,
+            "site": shaking.site_shaking,
+            "ground_failure": event and ground_failure_text(event.ground_failure),
             "baseline_period_s": baseline_of(earlier),
             "baseline_shape": baseline_shape_of(earlier),
             # The newest delivery's: a source that sends again sends all that it has.
@@ -125,18 +133,10 @@ def _load(work: Work, session: Session, inputs: Inputs) -> _Case:
 def _compute(case: _Case, *, intervals: bool) -> Assessment:
     assessment = _assess(case, intervals)
     if assessment.status == "insufficient_data" and case.contents and case.inputs.earthquake:
-        # Unusable records must not hide what the earthquake alone says, unless it says that all is well.
-        fallback = _assess(replace(case, contents={}), intervals)
-        if fallback.tag.color in ("yellow", "red"):
-            why = [f"The building's record could not be used. {reason}" for reason in assessment.tag.reasons]
-            changes = {
-                "status": "degraded",
-                "findings": assessment.findings,
-                "warnings": why + fallback.warnings,
-            }
-            assessment = fallback.model_copy(update=changes)
+        assessment = pipeline.or_by_the_earthquake(assessment, _assess(replace(case, contents={}), intervals))
     simulated = case.inputs.simulated or assessment.simulated
     warnings = [*[wording.SIMULATED] * simulated, *assessment.warnings, *case.inputs.source_notes]
+    warnings += filter(None, [case.inputs.ground_failure])
     return assessment.model_copy(update={"simulated": simulated, "warnings": list(dict.fromkeys(warnings))})
 
 
@@ -152,6 +152,7 @@ def _assess(case: _Case, intervals: bool) -> Assessment:
             baseline_period_s=inputs.baseline_period_s or None,
             baseline_shape=inputs.baseline_shape or None,
             intervals=intervals,
+            site=inputs.site,
             arrived=inputs.arrived,
             warnings=[Concern.INCOMPLETE_RECORD(submissions.BROKE_OFF)] if broke_off else [],
         )

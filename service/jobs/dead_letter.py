@@ -3,6 +3,7 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from service.ledger.events import queue_waiting
 from service.ledger.shakings import add_revision
 from service.schema.assessment import Assessment, Tag
 from service.store import now
@@ -42,3 +43,8 @@ def _make_unknown(session: Session, shaking: ShakingRow, job: JobRow) -> None:
         tag=Tag(color="unknown", reasons=[f"The assessment failed (job {job.id}): {job.error}"]),
     )
     add_revision(session, shaking, shaking.version, assessment, inputs={})
+
+
+def on_field(session: Session, job: JobRow) -> None:
+    """The buildings that waited for it are assessed on what is known without it."""
+    queue_waiting(session, job.request["event_id"])

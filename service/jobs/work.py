@@ -8,7 +8,7 @@ from typing import Self
 from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
 
-from service.config import Settings
+from service.config import Selection, Settings
 from service.store import Store
 from service.store.buildings import load_definition
 from service.store.tables import BuildingRow, JobRow, Json
@@ -27,6 +27,7 @@ class WorkerSetup(BaseModel, frozen=True):
     lease_s: float
     background_slots: int
     log_level: str
+    selection: Selection = Selection()
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -37,6 +38,7 @@ class WorkerSetup(BaseModel, frozen=True):
             lease_s=settings.workers.lease_s,
             background_slots=max(settings.workers.count - 1, 1),
             log_level=settings.log_level,
+            selection=settings.selection,
         )
 
 

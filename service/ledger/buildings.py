@@ -1,6 +1,7 @@
 """Following the folder of building files: edits, removals, and records for a building that is not there."""
 
 import json
+from collections.abc import Collection
 from datetime import timedelta
 from pathlib import Path
 
@@ -17,23 +18,31 @@ from service.store.standing import is_cleared, standing_of
 from service.store.tables import BuildingRow, JobRow, ShakingRow
 from stations import Building, BuildingError, Registry, load_building
 
-_NOT_ASSESSED = ("name", "groups")
+_NOT_ASSESSED = ("name", "groups", "address", "contact", "importance")
 _STRAYS = "strays"
 _TELL_AGAIN = timedelta(hours=1)
 _MOST_STRAYS = 20
 
 
 def sync_buildings(
-    session: Session, registry: Registry, cache: Path
+    session: Session, registry: Registry, cache: Path, settled: Collection[str] = ()
 ) -> tuple[dict[str, Building], list[str]]:
     """Make the store follow the folder. Returns the buildings to serve, and the mistakes in the files.
 
     A building whose file has become invalid keeps its last valid definition. One whose file is gone
-    is no longer served, but keeps its history.
+    is no longer served, but keeps its history. Those `settled` are in the store as they are.
     """
-    rows = {row.id: row for row in session.scalars(select(BuildingRow))}
+    names = [name for name in session.scalars(select(BuildingRow.id)) if name not in settled]
+    rows = (
+        {name: session.get_one(BuildingRow, name) for name in names}
+        if settled
+        else {row.id: row for row in session.scalars(select(BuildingRow))}
+    )
     served, problems = {}, dict(registry.problems)
     for building in registry.buildings.values():
+        if building.id in settled:
+            served[building.id] = building
+            continue
         path = registry.paths[building.id]
         try:
             digest = keep_definition(session, building)
@@ -69,11 +78,16 @@ def reread_building(session: Session, building_id: str) -> None:
         _redefine(session, row, keep_definition(session, building))
 
 
+def names_tables(building: Building) -> bool:
+    loss = building.loss
+    return bool(building.components or loss.fragilities or loss.consequences or loss.damage_classes)
+
+
 def _check_tables(session: Session, building: Building) -> None:
     key = f"{CHECK}:{building.id}"
     for outdated in session.scalars(select(JobRow).filter_by(key=key, state="set_aside")):
         jobs.finish(outdated)
-    if building.components or building.loss.fragilities or building.loss.consequences:
+    if names_tables(building):
         jobs.enqueue(session, CHECK, {}, priority=0.0, building_id=building.id, key=key)
 
 

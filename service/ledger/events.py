@@ -6,36 +6,37 @@ from dataclasses import replace
 from datetime import datetime
 
 from sqlalchemy import select, update
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, undefer
 
-from ingest.earthquake import Earthquake
+from ingest.earthquake import UNSIZED_REACH_KM, Earthquake
 from ingest.sources.catalog import CatalogEvent, Withdrawal, compare
 from ingest.sources.queries import origin_time
 from service.config import Selection
-from service.ledger.shakings import evidence_changed, withdraw
+from service.ledger import twins
+from service.ledger.shakings import evidence_changed, queue_assessment, queue_field, withdraw
 from service.store import earthquakes
 from service.store.database import now
 from service.store.submissions import records_of
 from service.store.tables import EventAlias, EventRow, Reality, ShakingRow
 from stations import Building
 
-# An event with no magnitude yet is nearly always tiny. Only this close does it make a building `unknown`.
-UNSIZED_REACH_KM = 20.0
 _FARTHEST_KM = 2000.0
-_NO_LONGER_SELECTED = "The revised earthquake is too small or too far away to have shaken the building."
+NO_LONGER_SELECTED = "The revised earthquake is too small or too far away to have shaken the building."
 
 
 def note_event(
     session: Session, seen: CatalogEvent, buildings: Mapping[str, Building], selection: Selection
 ) -> EventRow | None:
     """Take in one sighting. Returns the event if it concerns a building and the sighting is news."""
-    known = _known_as(session, seen.ids)
+    known = _known_as(session, seen.ids) or twins.uncatalogued(session, seen.earthquake, buildings)
     event, duplicates = known[0] if known else None, known[1:]
     if event is None:
         if not _reached(seen.earthquake, buildings.values(), selection):
             return None
-        event = _add(session, seen.earthquake, "real", seen.updated)
+        event = add_event(session, seen.earthquake, "real", seen.updated)
         change = "revised"
+    elif event.origin:
+        event.origin, change = None, "revised"
     elif event.deleted:
         change = "revised" if seen.updated > event.updated_at else "stale"
     else:
@@ -68,19 +69,43 @@ def revise_event(
     """Set what is known of the earthquake, and have every building that it concerns assessed again."""
     event.earthquake, event.time = earthquakes.to_json(earthquake), origin_time(earthquake)
     reached = _reached(earthquake, buildings.values(), selection)
-    shakings = list(shakings_of(session, event.id))
-    for building_id in reached.keys() - {shaking.building_id for shaking in shakings}:
-        shakings.append(_shaking_for(session, event, buildings[building_id], reached[building_id]))
+    shakings = list(shakings_of(session, event.id, sites=True))
+    shaken = {shaking.building_id for shaking in shakings}
+    shakings += [
+        shaking_for(session, event, buildings[name], reached[name]) for name in reached if name not in shaken
+    ]
+    # A map or a record may know better than the model, so estimates wait for what those say.
+    informed = bool(event.shakemap) or any(each.base_motion or each.site_shaking for each in shakings)
+    notable = earthquake.magnitude is None or earthquake.magnitude >= selection.min_magnitude
     for shaking in shakings:
         shaking.expected_pga_g = reached.get(shaking.building_id, 0.0)
         has_records = bool(records_of(session, shaking.id))
         if not has_records:
             shaking.occurred_at = min(event.time, now())
-        if has_records or shaking.building_id in reached:
+        if has_records or shaking.building_id in reached or (shaking.site_shaking and notable):
             shaking.withdrawn = None
-            evidence_changed(session, shaking)
+            evidence_changed(session, shaking, queue=has_records or not informed)
         elif shaking.building_id in buildings and not shaking.withdrawn:
-            withdraw(session, shaking, _NO_LONGER_SELECTED)
+            withdraw(session, shaking, NO_LONGER_SELECTED)
+    if informed:
+        queue_field(session, event)
+
+
+def queue_waiting(session: Session, event_id: int) -> None:
+    """Those that were left to wait for the event's field."""
+    behind = select(ShakingRow).filter_by(event_id=event_id, withdrawn=None)
+    for shaking in session.scalars(behind.where(ShakingRow.assessed_version < ShakingRow.version)).all():
+        queue_assessment(session, shaking)
+
+
+def note_ground_failure(session: Session, event: EventRow, alerts: Mapping[str, str]) -> None:
+    """The assessments mention the alerts, so they are made again."""
+    before, event.ground_failure = earthquakes.ground_failure_text(event.ground_failure), dict(alerts) or None
+    for shaking in (
+        shakings_of(session, event.id) if earthquakes.ground_failure_text(alerts) != before else ()
+    ):
+        if not shaking.withdrawn:
+            queue_assessment(session, shaking)
 
 
 def note_withdrawal(session: Session, withdrawal: Withdrawal) -> None:
@@ -89,15 +114,18 @@ def note_withdrawal(session: Session, withdrawal: Withdrawal) -> None:
         # The deletion of a duplicate entry does not take with it the event that absorbed its id.
         is_ours = event.earthquake["id"] in withdrawal.ids
         if is_ours and not event.deleted and withdrawal.updated >= event.updated_at:
-            event.deleted, event.updated_at = True, withdrawal.updated
-            for shaking in shakings_of(session, event.id):
-                if records_of(session, shaking.id):
-                    shaking.event_id, shaking.expected_pga_g = None, None
-                    evidence_changed(session, shaking)
-                elif not shaking.withdrawn:
-                    withdraw(
-                        session, shaking, f"The catalogue withdrew the earthquake ({withdrawal.reason})."
-                    )
+            event.updated_at = withdrawal.updated
+            withdraw_event(session, event, f"The catalogue withdrew the earthquake ({withdrawal.reason}).")
+
+
+def withdraw_event(session: Session, event: EventRow, reason: str) -> None:
+    event.deleted = True
+    for shaking in shakings_of(session, event.id):
+        if records_of(session, shaking.id):
+            shaking.event_id = shaking.expected_pga_g = shaking.site_shaking = None
+            evidence_changed(session, shaking)
+        elif not shaking.withdrawn:
+            withdraw(session, shaking, reason)
 
 
 def stage_event(
@@ -108,14 +136,20 @@ def stage_event(
     selection: Selection,
 ) -> EventRow:
     """A made-up earthquake, for a drill or a demo. Each building in reach gets a preliminary estimate."""
-    earthquake = replace(earthquake, time=earthquake.time or now(), id=f"{reality}-{uuid.uuid4().hex[:8]}")
-    event = _add(session, earthquake, reality, now())
+    earthquake = replace(earthquake, time=earthquake.time or now(), id=new_id(reality))
+    event = add_event(session, earthquake, reality, now())
     revise_event(session, event, earthquake, buildings, selection)
     return event
 
 
-def shakings_of(session: Session, event_id: int) -> Sequence[ShakingRow]:
-    return session.scalars(select(ShakingRow).filter_by(event_id=event_id).order_by(ShakingRow.id)).all()
+def new_id(kind: str) -> str:
+    return f"{kind}-{uuid.uuid4().hex[:8]}"
+
+
+def shakings_of(session: Session, event_id: int, *, sites: bool = False) -> Sequence[ShakingRow]:
+    """With `sites`, the shaking at each is loaded at once."""
+    query = select(ShakingRow).filter_by(event_id=event_id).order_by(ShakingRow.id)
+    return session.scalars(query.options(undefer(ShakingRow.site_shaking)) if sites else query).all()
 
 
 def aliases_of(session: Session, event_id: int) -> list[str]:
@@ -131,7 +165,7 @@ def _known_as(session: Session, ids: Collection[str]) -> list[EventRow]:
     )
 
 
-def _add(session: Session, earthquake: Earthquake, reality: Reality, updated: datetime) -> EventRow:
+def add_event(session: Session, earthquake: Earthquake, reality: Reality, updated: datetime) -> EventRow:
     stored = earthquakes.to_json(earthquake)
     event = EventRow(reality=reality, time=origin_time(earthquake), updated_at=updated, earthquake=stored)
     session.add(event)
@@ -143,7 +177,7 @@ def _reached(earthquake: Earthquake, buildings: Iterable[Building], selection: S
     """The expected peak ground acceleration of each building that the earthquake may have shaken."""
     if earthquake.magnitude is not None and earthquake.magnitude < selection.min_magnitude:
         return {}
-    from rapid.estimators.ground_motion import median_pga_g  # Slow to import, and only a feed needs it.
+    from rapid.ground_motion.source import median_pga_g  # Slow to import, and only a feed needs it.
 
     reached = {}
     for building in buildings:
@@ -158,7 +192,7 @@ def _reached(earthquake: Earthquake, buildings: Iterable[Building], selection: S
     return reached
 
 
-def _shaking_for(session: Session, event: EventRow, building: Building, pga_g: float) -> ShakingRow:
+def shaking_for(session: Session, event: EventRow, building: Building, pga_g: float) -> ShakingRow:
     """The record that came before the catalogue did, or else a new shaking."""
     earthquake = earthquakes.earthquake_of(event)
     unlinked = select(ShakingRow).filter_by(building_id=building.id, reality=event.reality, event_id=None)
@@ -166,6 +200,8 @@ def _shaking_for(session: Session, event: EventRow, building: Building, pga_g: f
         start, end = shaking.starts_at, shaking.ends_at
         if start and end and earthquakes.is_recorded_in(earthquake, building, start, end):
             shaking.event_id = event.id
+            if shaking.base_motion:
+                queue_field(session, event)
             return shaking
     shaking = ShakingRow(
         building_id=building.id,

@@ -4,29 +4,32 @@ import hashlib
 import json
 from datetime import datetime, timedelta
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session
 
 from ingest.clocks import CLOCK_SKEW, surely_over_by
 from service.alerts import outbox
-from service.job_kinds import ASSESS
+from service.job_kinds import ASSESS, FIELD, START
 from service.schema.assessment import SEVERITY, Assessment, Color
 from service.schema.summary import Summary
 from service.store import jobs
 from service.store.database import Conflict, now, require
 from service.store.standing import last_inspection, refresh_standing
 from service.store.submissions import records_of
-from service.store.tables import AssessmentRow, Basis, InspectionRow, Json, ShakingRow
+from service.store.tables import AssessmentRow, Basis, BuildingRow, EventRow, InspectionRow, Json, ShakingRow
 from stations import QuaketagError
 
 _SAME_EVENT = timedelta(hours=1)
+# Judgement: a weaker record harms no neighbour, and an older one is from an archive.
+_STARTS_AN_EVENT_G, _STILL_NEWS = 0.02, timedelta(days=1)
 _PERIOD_DOUBTS = {"stiffness_loss", "period_too_short"}
 
 
-def evidence_changed(session: Session, shaking: ShakingRow) -> None:
+def evidence_changed(session: Session, shaking: ShakingRow, *, queue: bool = True) -> None:
     """Until the assessment is made, the building's standing tag is not green."""
     shaking.version += 1
-    queue_assessment(session, shaking)
+    if queue:
+        queue_assessment(session, shaking)
     refresh_standing(session, shaking.building_id)
 
 
@@ -46,6 +49,43 @@ def queue_assessment(session: Session, shaking: ShakingRow, *, asked: bool = Fal
     return job.id
 
 
+def queue_field(session: Session, event: EventRow, priority: float = jobs.FIRST) -> None:
+    """Have the shaking at every site worked out again."""
+    priority = priority if event.reality == "real" else 0.0
+    jobs.enqueue(session, FIELD, {"event_id": event.id}, priority=priority, key=f"{FIELD}:{event.id}")
+
+
+def note_base(session: Session, shaking: ShakingRow, assessment: Assessment) -> None:
+    """Let the neighbours hear what the base recorded, or that its record is now in doubt."""
+    motion = assessment.ground_motion
+    base = dict(motion) if motion and motion.source == "base" else None
+    if base == shaking.base_motion:
+        return
+    shaking.base_motion, pga_g = base, base["pga_g"]["median"] if base else 0.0
+    if not session.scalar(select(exists().where(BuildingRow.active, BuildingRow.id != shaking.building_id))):
+        return
+    if shaking.event_id:
+        queue_field(session, session.get_one(EventRow, shaking.event_id), pga_g)
+    elif shaking.reality == "real" and pga_g >= _STARTS_AN_EVENT_G and _is_news(shaking):
+        jobs.enqueue(
+            session, START, {"shaking_id": shaking.id}, priority=pga_g, building_id=shaking.building_id
+        )
+
+
+def _is_news(shaking: ShakingRow) -> bool:
+    return (
+        shaking.starts_at is not None
+        and -CLOCK_SKEW <= shaking.evidence_at - shaking.starts_at <= _STILL_NEWS
+    )
+
+
+def is_measured(session: Session, shaking: ShakingRow) -> bool:
+    return (
+        bool(shaking.assessment_id)
+        and session.get_one(AssessmentRow, shaking.assessment_id).basis == "measured"
+    )
+
+
 def add_revision(
     session: Session,
     shaking: ShakingRow,
@@ -62,6 +102,7 @@ def add_revision(
     if version < shaking.assessed_version or shaking.withdrawn:
         return None
     shaking.assessed_version = version
+    note_base(session, shaking, assessment)
     document = assessment.to_dict()
     fingerprint = hashlib.sha256(json.dumps(document, sort_keys=True, allow_nan=False).encode()).hexdigest()
     current = session.get_one(AssessmentRow, shaking.assessment_id) if shaking.assessment_id else None
@@ -75,11 +116,12 @@ def add_revision(
         revision=current.revision + 1 if current else 1,
         created_at=now(),
         color=assessment.tag.color,
-        basis=_basis(assessment),
+        basis=basis_of(assessment.tag.color, assessment.preliminary),
         fingerprint=fingerprint,
         summary=Summary.of(assessment).model_dump(mode="json"),
         inputs=inputs,
         document=document,
+        contribution=document.get("contribution"),
     )
     session.add(row)
     session.flush()
@@ -107,7 +149,9 @@ def _is_poorer(row: AssessmentRow, before: AssessmentRow) -> bool:
 
 def _only_the_file_changed(inputs: Json, before: Json) -> bool:
     """An edit may be the mistake, so it counts toward a milder tag only when somebody asks for that."""
-    evidence, earlier = (each.get("files") or each.get("earthquake") for each in (inputs, before))
+    evidence, earlier = (
+        each.get("files") or (each.get("earthquake"), each.get("site")) for each in (inputs, before)
+    )
     return evidence == earlier and inputs.get("definition_sha256") != before.get("definition_sha256")
 
 
@@ -127,9 +171,17 @@ def dismiss(session: Session, shaking_id: int, reason: str, by: str) -> ShakingR
     shaking = require(session, ShakingRow, shaking_id)
     if shaking.withdrawn:
         raise Conflict(f"Shaking {shaking_id} is already withdrawn. {shaking.withdrawn}")
-    if shaking.event_id:
-        raise Conflict(f"Shaking {shaking_id} is of a catalogue earthquake. Record an inspection instead.")
+    event = session.get(EventRow, shaking.event_id) if shaking.event_id else None
+    if event and not (event.origin == "sensors" and records_of(session, shaking.id)):
+        raise Conflict(f"Shaking {shaking_id} is of a known earthquake. Record an inspection instead.")
     withdraw(session, shaking, f"Dismissed by {by} at {now():%Y-%m-%d %H:%M} UTC: {reason}")
+    if event:
+        shaking.event_id = None
+        others = session.scalars(select(ShakingRow).filter_by(event_id=event.id, withdrawn=None)).all()
+        event.deleted = not any(records_of(session, other.id) for other in others)
+        for other in others if event.deleted else ():
+            withdraw(session, other, "The record that this estimate rested on was no earthquake.")
+        queue_field(session, event)
     return shaking
 
 
@@ -209,7 +261,7 @@ def _found_sound(session: Session, shaking: ShakingRow) -> datetime | None:
     return session.scalar(green.where(InspectionRow.inspected_at > shaking.occurred_at))
 
 
-def _basis(assessment: Assessment) -> Basis:
-    if assessment.tag.color == "unknown":
+def basis_of(color: Color, preliminary: bool) -> Basis:
+    if color == "unknown":
         return "none"
-    return "preliminary" if assessment.preliminary else "measured"
+    return "preliminary" if preliminary else "measured"

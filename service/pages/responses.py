@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Coroutine
-from functools import cache
+from functools import cache, partial
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlencode, urlsplit
@@ -66,17 +66,18 @@ def units_of(request: Request) -> Units:
     return Units(next((choice for choice in choices if choice in list(Units)), None) or default)
 
 
-def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    def link_with(**changes: object) -> str:
-        """This page's address with some of its query changed. An empty value is dropped."""
-        query = dict(request.query_params) | {"units": None} | changes
-        return f"{request.url.path}?{urlencode({k: v for k, v in query.items() if v})}".removesuffix("?")
+def link_with(request: Request, path: str | None = None, /, **changes: object) -> str:
+    """This page's address, or `path`, with some of this page's query changed. An empty value is dropped."""
+    query = dict(request.query_params) | {"units": None} | changes
+    return f"{path or request.url.path}?{urlencode({k: v for k, v in query.items() if v})}".removesuffix("?")
 
+
+def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
     frame = {
         "visitor": getattr(request.state, "visitor", Visitor()),
         "units": units_of(request),
         "now": now(),
-        "link_with": link_with,
+        "link_with": partial(link_with, request),
         "static_url": static_url,
     }
     return HTMLResponse(render(template, **frame | values), status)

@@ -8,6 +8,7 @@ from service.pages.routes import (
     earthquakes,
     inspection,
     layouts,
+    new_earthquake,
     portfolio,
     sign_in,
     status,
@@ -24,7 +25,17 @@ _static = page_router(open_to_all=True)
 
 
 def mount(app: FastAPI) -> None:
-    for module in (portfolio, building, earthquakes, upload, inspection, layouts, status, sign_in):
+    for module in (
+        portfolio,
+        building,
+        new_earthquake,
+        earthquakes,
+        upload,
+        inspection,
+        layouts,
+        status,
+        sign_in,
+    ):
         app.include_router(module.router)
     app.include_router(_static)
     app.state.error_page = error_page

@@ -22,6 +22,7 @@ _TEMPLATES.globals |= {
     "DISCLAIMER": wording.DISCLAIMER,
     "TAG_MEANING": wording.TAG_MEANING,
     "count": wording.count,
+    "quake_name": wording.quake,
     "answer": answer,
 }
 _TEMPLATES.filters |= {

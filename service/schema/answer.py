@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from service import wording
 from service.schema.assessment import Statistics
+from service.schema.loss import Spread
+from service.schema.portfolio import Totals
 from service.schema.summary import Summary
 from stations.text.phrases import ACTIONS, BRIEF_ENTRY
 
@@ -13,7 +15,14 @@ MILESTONES = {
     "functional_recovery_days": "Back in service",
     "recovery_days": "All repairs done",
 }
+SHAKING_SOURCES = {
+    "base": "measured at the base",
+    "shakemap": "by ShakeMap",
+    "model": "by a ground-motion model",
+    "sensors": "by nearby sensors",
+}
 _TOLD_RED = 0.01
+_TOLD_DAYS = {0: "at once", 30: "in a month", 180: "in 6 months", 365: "in a year"}
 
 
 class KeyFigure(NamedTuple):
@@ -84,6 +93,41 @@ def figures_of(summary: Summary) -> list[KeyFigure]:
     return [*milestones_of(summary), *filter(None, [cost_of(summary)])]
 
 
-def _range(spread: Statistics, show: Callable[[float], str]) -> str:
+def shaking_of(summary: Summary) -> str | None:
+    return (
+        f"{wording.in_g(summary.pga_g)} {SHAKING_SOURCES[summary.shaking_source or 'model']}"
+        if summary.pga_g
+        else None
+    )
+
+
+def totals_in_words(totals: Totals) -> list[KeyFigure]:
+    def whole(amount: float) -> str:
+        return wording.number(round(amount), 2 + (amount < 1000))
+
+    def usable(area_m2: float) -> str:
+        return wording.share(round(area_m2 / totals.area_m2, 6))
+
+    figures: list[tuple[str, Spread, Callable[[float], str], str]] = [
+        ("Repair cost", totals.repair_cost_usd, wording.money, f"in {totals.dollar_year} dollars"),
+        ("Red buildings", totals.red, whole, f"of {totals.buildings:,}"),
+        ("Yellow buildings", totals.yellow, whole, f"of {totals.buildings:,}"),
+        ("People displaced", totals.people_displaced, whole, f"of {whole(totals.occupants)}"),
+        *(
+            (f"Area usable {when}", totals.usable_area_m2[day], usable, "")
+            for day, when in _TOLD_DAYS.items()
+        ),
+    ]
+    return [
+        KeyFigure(label, show(own.p50), _range(own, show), remark) for label, own, show, remark in figures
+    ]
+
+
+def left_out_of(totals: Totals) -> str:
+    some = wording.count(totals.left_out, "building")
+    return f"The totals leave out {some} with no estimate, which may be damaged."
+
+
+def _range(spread: Statistics | Spread, show: Callable[[float], str]) -> str:
     low, high = show(spread.p10), show(spread.p90)
     return "" if low == high else wording.between(low, high)

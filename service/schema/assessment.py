@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from service.schema.inputs import EarthquakeFacts, Provenance
 from service.schema.loss import DamageList, Loss
+from service.schema.portfolio import Contribution, GroundMotion
 from service.schema.recovery import RecoveryReport
 from service.schema.response import InstrumentationError, RecordedResponse
 from service.schema.section import frame
@@ -153,6 +154,7 @@ class Assessment(_Part):
     recovery_days: Statistics | None = None
     p_irreparable: float | None = None
 
+    ground_motion: GroundMotion | None = Field(None, description="At the site.", exclude_if=not_)
     largest_drift: LargestDrift | None = Field(None, exclude_if=not_)
     demands: DemandProfiles = DemandProfiles()
     response: RecordedResponse = Field(RecordedResponse(), description="Intensity, periods and methods.")
@@ -160,6 +162,7 @@ class Assessment(_Part):
     damage: DamageList = Field(DamageList(), description="Damage-state probabilities.")
     recovery: RecoveryReport = Field(RecoveryReport(), description="Inspection, recovery and casualties.")
     instrumentation_error: InstrumentationError = InstrumentationError()
+    contribution: Contribution | None = Field(None, description="To a portfolio's totals.", exclude_if=not_)
 
     findings: list[ChannelFinding] = []
     assumptions: list[str] = []

@@ -6,7 +6,7 @@ from typing import Literal, cast
 
 from service import wording
 from service.schema import answer
-from service.schema.assessment import Assessment
+from service.schema.assessment import Assessment, Demand
 from service.schema.loss import Spread
 from service.schema.summary import Summary
 from stations.names import Names
@@ -58,6 +58,7 @@ def _sections(assessment: Assessment, verbose: bool) -> list[tuple[str, Sequence
         ("Inspect first", _inspect_first(assessment)),
         ("Out of service", _closures(assessment)),
         ("Shaken", [wording.clock(when, names.time_zone)] if when else []),
+        ("Ground", _ground(assessment)),
         ("atc138", _atc138(assessment)),
         ("Worst story", _worst_story(assessment)),
         ("Bearings", _bearings(assessment)),
@@ -182,6 +183,18 @@ def _largest(assessment: Assessment, quantity: Literal["drift", "acceleration"])
         f"{place(at)}, {names.along(cast(Axis, axis))}: {quantity} {show(item.median)}, "
         f"80% range {show(item.p10)} to {show(item.p90)} ({source})"
     ]
+
+
+def _ground(assessment: Assessment) -> list[str]:
+    if not (ground := assessment.ground_motion):
+        return []
+    pga, records = (
+        Demand(**ground.pga_g, source=ground.source),
+        (ground.stations or 0) + (ground.sensors or 0),
+    )
+    revised = f", revised by {wording.count(records, 'record')}" * bool(records)
+    spread = f"80% range {wording.in_g(pga.p10)} to {wording.in_g(pga.p90)}"
+    return [f"peak {wording.in_g(pga.median)}, {spread} ({answer.SHAKING_SOURCES[ground.source]}{revised})"]
 
 
 def _evidence(assessment: Assessment) -> str:

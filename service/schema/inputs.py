@@ -42,3 +42,4 @@ class Provenance(Section):
     baseline_period_s: dict[str, float] | None
     baseline_shape: dict[str, list[float]] | None
     processing: Processing | None
+    site_shaking: dict[str, list[float]] | None

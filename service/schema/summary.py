@@ -50,6 +50,8 @@ class Summary(BaseModel, frozen=True):
     restrictions: list[str] = Field([], exclude_if=not_)
     dollar_year: int | None = Field(None, exclude_if=not_)
     present_day: PresentDay | None = Field(None, exclude_if=not_)
+    pga_g: float | None = Field(None, description="The median at the site.", exclude_if=not_)
+    shaking_source: str | None = Field(None, description="Where that comes from.", exclude_if=not_)
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:
@@ -60,6 +62,7 @@ class Summary(BaseModel, frozen=True):
             c for c in assessment.recovery.get("closures", []) if c.get("milestone") == "functional_recovery"
         ]
         small = {} if assessment.tag.doubts else _identified(assessment, "baseline_candidate_s")
+        ground = assessment.ground_motion
         fits = assessment.response.get("method_details") or {}
         return cls(
             color=assessment.tag.color,
@@ -93,6 +96,8 @@ class Summary(BaseModel, frozen=True):
             if loss and (loss.cost_index == 1 or loss.dollar_year > DOLLAR_YEAR)
             else None,
             present_day=loss.get("present_day"),
+            pga_g=ground["pga_g"]["median"] if ground else None,
+            shaking_source=ground["source"] if ground else None,
         )
 
     def chance_of(self, *colors: str) -> float:

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service.store import blobs
+from service.store.tables import Blob, BuildingRow
 from stations import Building, BuildingError
 
 _FILE = "$sha256"
@@ -16,7 +18,16 @@ _FILE = "$sha256"
 
 def load_definition(session: Session, digest: str, cache: Path) -> Building:
     """The building as it was defined. The files that it names are written out under `cache`."""
+    return _restored(session, blobs.content_of(session, digest), cache)
 
+
+def active_definitions(session: Session, cache: Path) -> dict[str, Building]:
+    query = select(Blob.content).join(BuildingRow).where(BuildingRow.active).order_by(BuildingRow.id)
+    found = (_restored(session, content, cache) for content in session.scalars(query).all())
+    return {building.id: building for building in found}
+
+
+def _restored(session: Session, definition: bytes, cache: Path) -> Building:
     def restore(table: dict[str, Any]) -> Any:
         if _FILE not in table:
             return table
@@ -30,7 +41,7 @@ def load_definition(session: Session, digest: str, cache: Path) -> Building:
         return path
 
     try:
-        return Building.model_validate(json.loads(blobs.content_of(session, digest), object_hook=restore))
+        return Building.model_validate(json.loads(definition, object_hook=restore))
     except ValidationError as error:
         raise BuildingError(f"The stored building definition is not valid: {error}") from error
 

@@ -1,6 +1,7 @@
 """An earthquake as stored, and what it means at a building: when its shaking arrives."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from pydantic import TypeAdapter
@@ -9,6 +10,7 @@ from ingest.earthquake import Earthquake
 from ingest.sources.queries import origin_time
 from service.store.tables import EventRow, Json
 from stations import Building
+from stations.text.phrases import listed
 
 _AS_JSON = TypeAdapter(Earthquake)
 _SHEAR_WAVE_KM_S = 3.5
@@ -28,6 +30,17 @@ def from_json(stored: Json) -> Earthquake:
 
 def earthquake_of(event: EventRow) -> Earthquake:
     return from_json(event.earthquake)
+
+
+def ground_failure_text(alerts: Mapping[str, str] | None) -> str | None:
+    """A green alert is no news."""
+    raised = [f"{level} for {kind}" for kind, level in (alerts or {}).items() if level != "green"]
+    told = (
+        f"The USGS ground-failure alert for this earthquake is {listed(raised)}. Ground failure is not in "
+        f"the "
+        "tag: look for cracks, settlement and sliding around the building."
+    )
+    return told if raised else None
 
 
 def is_recorded_in(earthquake: Earthquake, building: Building, start: datetime, end: datetime) -> bool:

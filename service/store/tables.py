@@ -26,6 +26,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from service.schema.assessment import Color
 
 Reality = Literal["real", "simulated", "drill"]
+Origin = Literal["entered", "sensors"]
 Basis = Literal["measured", "preliminary", "none"]
 JobState = Literal["queued", "running", "done", "set_aside"]
 # `unread` gave no channel; `metadata` (StationXML) and `paper` are not meant to.
@@ -72,7 +73,7 @@ class Base(DeclarativeBase):
         datetime: UtcTime,
         Json: JSON(none_as_null=True),
         list[str]: JSON,
-        **dict.fromkeys((str, Color, Reality, Basis, JobState, RecordState), PlainText),
+        **dict.fromkeys((str, Color, Reality, Origin, Basis, JobState, RecordState), PlainText),
     }
 
 
@@ -98,6 +99,8 @@ class BuildingRow(Base):
 
 
 class EventRow(Base):
+    """`origin` says who told of a real earthquake that no catalogue has yet."""
+
     __tablename__ = "events"
     id: Mapped[int] = mapped_column(primary_key=True)
     reality: Mapped[Reality]
@@ -105,6 +108,14 @@ class EventRow(Base):
     updated_at: Mapped[datetime]
     deleted: Mapped[bool] = mapped_column(default=False)
     earthquake: Mapped[Json]
+    origin: Mapped[Origin | None]
+    shakemap: Mapped[Json | None]
+    ground_failure: Mapped[Json | None]
+
+    @property
+    def shakemap_version(self) -> str | None:
+        version: str | None = (self.shakemap or {}).get("header", {}).get("version")
+        return version
 
 
 class EventAlias(Base):
@@ -119,7 +130,8 @@ class ShakingRow(Base):
     """`version` rises with each change of evidence; it is assessed once `assessed_version` has caught up.
 
     `color` is what counts towards the standing tag, and `cleared_color` what it was when an inspection
-    was recorded. `starts_at` and `ends_at` span the records, if they carry a time.
+    was recorded. `starts_at` and `ends_at` span the records, if they carry a time. `base_motion` is what a
+    sound record tells the neighbours, and `site_shaking` what a map or they tell of this site.
     """
 
     __tablename__ = "shakings"
@@ -140,6 +152,8 @@ class ShakingRow(Base):
     color_assessment_id: Mapped[int | None]
     cleared_color: Mapped[Color | None]
     withdrawn: Mapped[str | None]
+    base_motion: Mapped[Json | None]
+    site_shaking: Mapped[Json | None] = mapped_column(deferred=True)
 
 
 class SubmissionRow(Base):
@@ -194,6 +208,7 @@ class AssessmentRow(Base):
     summary: Mapped[Json]
     inputs: Mapped[Json] = mapped_column(deferred=True)
     document: Mapped[Json] = mapped_column(deferred=True)
+    contribution: Mapped[Json | None] = mapped_column(deferred=True)
 
 
 class InspectionRow(Base):

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session, undefer
 
 from ingest.earthquake import Earthquake
 from service.schema.assessment import Assessment, Color
+from service.schema.priority import inspection_order
 from service.schema.summary import Summary
 from service.store.database import NotFound, require
 from service.store.standing import Standing, is_cleared, standing_of
@@ -20,6 +21,7 @@ from service.store.tables import (
     BuildingRow,
     EventRow,
     InspectionRow,
+    Origin,
     Reality,
     RecordRow,
     RecordState,
@@ -28,9 +30,7 @@ from service.store.tables import (
     SubmissionRow,
 )
 from stations import Building
-
-# An unknown could be a red, so it is inspected before a yellow.
-_INSPECT_FIRST: dict[Color, int] = {"red": 0, "unknown": 1, "yellow": 2, "green": 3}
+from stations.settings.design import Importance
 
 
 class View(BaseModel, frozen=True, from_attributes=True):
@@ -89,6 +89,9 @@ class BuildingBrief(View, frozen=True):
     standing_tag: Standing
     deciding: AssessmentBrief | None = Field(description="The assessment behind the standing tag.")
     latest: AssessmentBrief | None
+    address: str | None = None
+    contact: str | None = None
+    importance: Importance = Importance.NORMAL
 
 
 class EventView(View, frozen=True):
@@ -97,6 +100,9 @@ class EventView(View, frozen=True):
     deleted: bool
     updated_at: datetime
     earthquake: Earthquake
+    origin: Origin | None = Field(None, description="Who told of it, while no catalogue has.")
+    shakemap_version: str | None = None
+    ground_failure: dict[str, str] | None = Field(None, description="USGS's alert levels.")
 
 
 class RecordView(View, frozen=True):
@@ -164,11 +170,14 @@ def portfolio(session: Session, buildings: Mapping[str, Building]) -> list[Build
             standing_tag=standing_of(row),
             deciding=by_id.get(row.standing_assessment_id),
             latest=by_id.get(row.latest_assessment_id),
+            address=building.address,
+            contact=building.contact,
+            importance=building.importance,
         )
         for row in session.scalars(select(BuildingRow).where(*only))
         if (building := buildings.get(row.id))
     ]
-    return sorted(entries, key=_inspection_priority)
+    return sorted(entries, key=lambda entry: _inspection_priority(entry, buildings[entry.id]))
 
 
 def latest(session: Session, building_id: str) -> dict[str, Any]:
@@ -273,16 +282,10 @@ def period_history(session: Session, building_id: str) -> list[PeriodPoint]:
     ]
 
 
-def _inspection_priority(entry: BuildingBrief) -> tuple[object, ...]:
-    standing, summary = entry.standing_tag, entry.deciding and entry.deciding.summary
-    chances = (-summary.chance_of("red"), -summary.chance_of("yellow")) if summary else (0.0, 0.0)
-    cost = summary.repair_cost_ratio.mean if summary and summary.repair_cost_ratio else 0.0
-    inspected = standing.decided_by == "inspection"
-    return (
-        standing.decided_by == "nothing",
-        _INSPECT_FIRST[standing.color],
-        inspected,
-        chances,
-        -cost,
-        entry.id,
+def _inspection_priority(entry: BuildingBrief, building: Building) -> tuple[object, ...]:
+    """What an inspector has seen comes after what still needs one."""
+    standing = entry.standing_tag
+    green, *rest = inspection_order(
+        building, standing.color, entry.deciding.summary if entry.deciding else None
     )
+    return standing.decided_by == "nothing", green, standing.decided_by == "inspection", rest

@@ -29,6 +29,15 @@ class Retrofit(Table):
     covers: Annotated[tuple[Strengthened, ...], Field(min_length=1)] = (Strengthened.STRUCTURE,)
 
 
+class Importance(Choice):
+    """The risk categories I to IV of the building codes. It orders inspections, and changes no estimate."""
+
+    LOW = "low"
+    NORMAL = "normal"
+    HIGH = "high"
+    ESSENTIAL = "essential"
+
+
 class Deficiency(Choice):
     """A soft story, and the columns under discontinuous walls, are those of story 1."""
 

@@ -3,8 +3,10 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from stations.errors import QuaketagError
 
@@ -66,6 +68,28 @@ def read_toml(path: Path, what: str) -> dict[str, Any]:
         line = text.split("\n")[int(at[1]) - 1] if at else ""
         hint = next((f" {hint}" for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line)), "")
         raise QuaketagError(f"{path}: not a valid TOML {what}: {error}.{hint}") from error
+
+
+def read_xml(data: bytes, name: str) -> ElementTree.Element:
+    """A document type is refused, since its entities could swell without bound or name other files."""
+    try:
+        text = decode_text(data, name).lstrip()
+    except QuaketagError:
+        text = data.decode("latin-1")  # The parser goes by the encoding that the file declares.
+    else:
+        data = re.sub(r"^<\?xml[^>]*>", "", text).encode()
+    if "<!DOCTYPE" in text:
+        raise QuaketagError(f"{name}: XML with a DOCTYPE is not read.")
+    try:
+        return ElementTree.fromstring(data)
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise QuaketagError(f"{name}: it is not whole, valid XML: {error}.") from error
+
+
+def plain(text: str) -> str:
+    """Without case, accents or outer blanks, as people type it on a phone."""
+    letters = unicodedata.normalize("NFKD", text.strip().casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def as_text(text: str, keep: str = "") -> str:

@@ -1,6 +1,6 @@
 """Wording that must read alike in a tag's reasons and on the page or alert around them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # What to do under each tag.
 ACTIONS = {
@@ -25,6 +25,14 @@ def probability(share: float) -> str:
     return ">99%" if share > 0.99 else f"{share:.0%}"
 
 
+def count(amount: int, one: str, many: str | None = None) -> str:
+    return f"{amount:,} {one if amount == 1 else many or one + 's'}"
+
+
 def listed(words: Iterable[object]) -> str:
     *others, last = [str(word) for word in words] or [""]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def some_of(names: Sequence[str], most: int = 8) -> str:
+    return listed([*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else names)

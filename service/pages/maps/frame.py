@@ -14,8 +14,8 @@ LatLon = tuple[float, float]
 
 _EQUATOR_KM = 2 * math.pi * EARTH_RADIUS_KM
 _FARTHEST_LATITUDE = 85.0
-_SMALLEST_KM = 4.0
-_MARGIN = 1.35
+_SMALLEST_KM = 0.3
+_MARGIN = 1.2
 _TILES_ACROSS = 2.5
 _DEEPEST_ZOOM = 18
 
@@ -41,6 +41,10 @@ class Frame:
         centre = ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2)
         smallest = _SMALLEST_KM / cls(centre, 1.0).width_km
         return cls(centre, max(_MARGIN * (max(xs) - min(xs)), _MARGIN * (max(ys) - min(ys)), smallest))
+
+    @classmethod
+    def at(cls, place: LatLon, width_km: float) -> Self:
+        return cls(centre := _on_plane(place), width_km / cls(centre, 1.0).width_km)
 
     @property
     def width_km(self) -> float:

@@ -1,4 +1,4 @@
-"""The four quantities of Hwang and Lignos's city maps (section 3.3, figure 8)."""
+"""The shaking, and the four quantities of Hwang and Lignos's city maps (section 3.3, figure 8)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,6 +28,7 @@ class Layer:
 
 
 LAYERS = {
+    "shaking": Layer("Shaking", "Peak ground acceleration", "pga_g", (0.05, 0.1, 0.2, 0.35, 0.6), in_g),
     "drift": Layer("Drift", "Peak story drift", "peak_drift", (0.0025, 0.005, 0.0075, 0.01, 0.02), percent),
     "acceleration": Layer(
         "Acceleration", "Peak floor acceleration", "peak_acceleration_g", (0.1, 0.2, 0.4, 0.6, 1.0), in_g

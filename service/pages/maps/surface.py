@@ -34,6 +34,8 @@ def inverse_distance(points: Floats, values: Floats, x: Floats, y: Floats) -> Fl
 
 def reach_km(points_km: Floats, width_km: float) -> float:
     """How far from a building the map has faded to nothing: twice the usual gap between neighbours."""
+    if len(points_km) < 2:
+        return _REACH_KM[0]
     gaps = np.asarray(KDTree(points_km).query(points_km, k=2)[0])[:, 1]
     return float(np.clip(max(2 * np.median(gaps), _LEAST_REACH_OF_WIDTH * width_km), *_REACH_KM))
 
@@ -42,7 +44,7 @@ def reach_km(points_km: Floats, width_km: float) -> float:
 def surface_png(
     points: tuple[Point, ...], values: tuple[float, ...], steps: tuple[float, ...], width_km: float
 ) -> bytes:
-    """An image of the whole frame, from two or more points in it."""
+    """An image of the whole frame, from the points in it."""
     points_km = np.array(points) * width_km
     centres = (np.arange(_GRID) + 0.5) / _GRID * width_km
     x, y = np.meshgrid(centres, centres)

@@ -1,6 +1,6 @@
 """The earthquakes, each one's map, the map of every building, and their downloads."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Request, Response
 from sqlalchemy import func, select
@@ -8,22 +8,22 @@ from sqlalchemy.orm import Session
 
 from service import exports
 from service.api.access import TheService
-from service.api.downloads import Rows, export_csv, export_geojson
+from service.api.downloads import Chosen, Rows, export_csv, export_geojson
 from service.api.paging import Id
 from service.exports import Row
 from service.pages.maps.layers import LAYERS, Layer
-from service.pages.maps.plan import MapPlan, plan_of
-from service.pages.responses import page, page_router
+from service.pages.maps.plan import URGENCY, MapPlan, plan_of
+from service.pages.maps.view import about_surface, has_surface, surface_image
+from service.pages.responses import link_with, page, page_router
 from service.state import Service
 from service.store import NotFound, views
 from service.store.database import require
+from service.store.earthquakes import ground_failure_text
 from service.store.tables import EventRow, ShakingRow
 from service.store.views import EventView
 
 _EVENTS_A_PAGE = 50
 _MOST_ROWS = 200
-# Not assessed yet could be anything, like unknown.
-_URGENCY = {"red": 0, "unknown": 1, None: 1, "yellow": 2, "green": 3}
 
 router = page_router()
 
@@ -41,7 +41,7 @@ def show_events(
             .where(ShakingRow.event_id.in_(tallies), ShakingRow.withdrawn.is_(None))
             .group_by(ShakingRow.event_id, ShakingRow.color)
         )
-        for event_id, color, amount in sorted(session.execute(counted), key=lambda row: _URGENCY[row[1]]):
+        for event_id, color, amount in sorted(session.execute(counted), key=lambda row: URGENCY[row[1]]):
             tallies[event_id][color] = amount
     return page(
         request,
@@ -54,10 +54,14 @@ def show_events(
 
 
 @router.get("/events/{event_id}")
-def show_event(request: Request, service: TheService, event_id: Id, layer: str = "drift") -> Response:
+def show_event(
+    request: Request, service: TheService, event_id: Id, layer: str = "shaking", at: str = ""
+) -> Response:
     with service.store.reading() as session:
         event, rows = _event(session, service, event_id)
-    plan, chosen = plan_of(rows, event.earthquake), LAYERS.get(layer)
+        summed = exports.event_totals(session, service.buildings, event_id)
+    plan, chosen = plan_of(rows, event.earthquake, at), LAYERS.get(layer)
+    image = f"/events/{event_id}/{layer}.png"
     return page(
         request,
         "event.html",
@@ -67,36 +71,42 @@ def show_event(request: Request, service: TheService, event_id: Id, layer: str =
         plan=plan,
         layers=LAYERS,
         layer_name=layer if chosen else "tags",
-        surface=_about_surface(plan, chosen),
+        surface=about_surface(plan, chosen, lambda stamp: link_with(request, image, layer=None, v=stamp)),
         tiles=service.settings.map_tiles,
+        ground_failure=ground_failure_text(event.ground_failure),
+        tags=summed.tags,
+        totals=summed.totals,
     )
 
 
 @router.get("/events/{event_id}/{layer}.png")
-def draw_surface(service: TheService, event_id: Id, layer: str) -> Response:
-    from service.pages.maps.surface import surface_png
-
+def draw_surface(service: TheService, event_id: Id, layer: str, at: str = "") -> Response:
     with service.store.reading() as session:
         event, rows = _event(session, service, event_id)
-    plan, chosen = plan_of(rows, event.earthquake), LAYERS.get(layer)
-    if plan is None or chosen is None or len(markers := plan.valued(chosen.column)) < 2:
-        raise NotFound("There is no such map of this earthquake.")
-    points, values = zip(*((marker.point, marker.row[chosen.column]) for marker in markers), strict=True)
-    png = surface_png(points, values, chosen.steps, plan.frame.width_km)
-    return Response(png, media_type="image/png", headers={"Cache-Control": "private, max-age=3600"})
+    return _image(plan_of(rows, event.earthquake, at), LAYERS.get(layer))
 
 
 @router.get("/map")
-def show_map(request: Request, service: TheService, group: str = "") -> Response:
-    """Standing tags alone: they may come of different earthquakes, so nothing is drawn between them."""
-    shown = {id_: each for id_, each in service.buildings.items() if not group or group in each.groups}
-    with service.store.reading() as session:
-        rows = exports.export_rows(session, shown)
-    for row in rows:
-        row["tag"] = "none" if row["standing_decided_by"] == "nothing" else row["standing_tag"]
+def show_map(request: Request, service: TheService, chosen: Chosen, at: str = "") -> Response:
+    event, rows = _standing(service, chosen)
+    plan = plan_of(rows, None, at)
     return page(
-        request, "map.html", group=group, rows=rows, plan=plan_of(rows), tiles=service.settings.map_tiles
+        request,
+        "map.html",
+        group=chosen.group,
+        rows=rows,
+        plan=plan,
+        event=event,
+        surface=about_surface(
+            plan, LAYERS["shaking"], lambda stamp: link_with(request, "/map/shaking.png", v=stamp)
+        ),
+        tiles=service.settings.map_tiles,
     )
+
+
+@router.get("/map/shaking.png")
+def draw_latest_shaking(service: TheService, chosen: Chosen, at: str = "") -> Response:
+    return _image(plan_of(_standing(service, chosen)[1], None, at), LAYERS["shaking"])
 
 
 @router.get("/downloads/buildings.csv")
@@ -119,18 +129,25 @@ def _event(session: Session, service: Service, event_id: int) -> tuple[EventView
         row["distance_km"] = (
             event.earthquake.epicentral_km(row["latitude"], row["longitude"]) if placed else None
         )
-    return event, sorted(
-        rows, key=lambda row: (_URGENCY[row["tag"]], -(row["p_red"] or 0), -(row["p_yellow"] or 0))
-    )
+    return event, rows
 
 
-def _about_surface(plan: MapPlan | None, layer: Layer | None) -> dict[str, Any] | None:
-    """`stamp` changes with anything that the image is drawn from."""
-    if plan is None or layer is None or len(markers := plan.valued(layer.column)) < 2:
-        return None
-    return {
-        "layer": layer,
-        "buildings": len(markers),
-        "preliminary": sum(marker.row["basis"] == "preliminary" for marker in markers),
-        "stamp": f"{abs(hash((plan.frame, *((m.point, m.row[layer.column]) for m in markers)))):x}",
-    }
+def _standing(service: Service, chosen: exports.Filter) -> tuple[EventView | None, list[Row]]:
+    """Standing tags may come of different earthquakes, so the shaking is that of the latest alone."""
+    with service.store.reading() as session:
+        rows = exports.export_rows(session, service.buildings, None, chosen)
+        newest = session.scalar(views.events().filter_by(deleted=False).limit(1))
+        event = EventView.model_validate(newest) if newest else None
+        latest = views.briefs(session, views.assessments(event_id=event.id, current=True)) if event else []
+    shaking = {brief.building_id: brief.summary.pga_g for brief in latest}
+    for row in rows:
+        row["tag"] = "none" if row["standing_decided_by"] == "nothing" else row["standing_tag"]
+        row["pga_g"] = shaking.get(row["building_id"])
+    return event, rows
+
+
+def _image(plan: MapPlan | None, layer: Layer | None) -> Response:
+    if not (plan and layer and has_surface(plan, layer)):
+        raise NotFound("There is no such map of this earthquake.")
+    kept = {"Cache-Control": "private, max-age=3600"}
+    return Response(surface_image(plan, layer), media_type="image/png", headers=kept)

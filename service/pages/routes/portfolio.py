@@ -1,17 +1,17 @@
 """Every building, in the order in which to inspect them."""
 
 import math
-import unicodedata
 from collections import Counter
 from typing import Annotated
 
 from fastapi import Query, Request, Response
 
 from service.api.access import TheService
+from service.exports import Filter, tag_of
 from service.health import health_of
 from service.pages.responses import page, page_router, see
 from service.store import views
-from service.store.views import BuildingBrief, EventView
+from service.store.views import EventView
 
 ROWS_A_PAGE = 50
 # `none` has no earthquake yet. The store calls that unknown, but it must not crowd out those in doubt.
@@ -33,10 +33,10 @@ def show_portfolio(
         everything = views.portfolio(session, service.buildings)
         newest = session.scalar(views.events().filter_by(deleted=False).limit(1))
         event = newest and EventView.model_validate(newest)
-    words = _plain(q).split()
-    found = [each for each in everything if (not group or group in each.groups) and _has(each, words)]
-    counts = Counter(map(_tag_of, found))
-    found = [each for each in found if tag in ("", _tag_of(each))]
+    matching = Filter(q, tag, group).among(service.buildings)
+    found = [each for each in everything if each.id in matching]
+    counts = Counter(map(tag_of, found))
+    found = [each for each in found if tag in ("", tag_of(each))]
     pages = max(math.ceil(len(found) / ROWS_A_PAGE), 1)
     number = min(max(number, 1), pages)
     return page(
@@ -58,18 +58,3 @@ def show_portfolio(
 @router.get("/buildings")
 async def show_buildings() -> Response:
     return see("/")
-
-
-def _tag_of(entry: BuildingBrief) -> str:
-    return "none" if entry.standing_tag.decided_by == "nothing" else entry.standing_tag.color
-
-
-def _has(entry: BuildingBrief, words: list[str]) -> bool:
-    text = _plain(" ".join([entry.name, entry.id, *entry.groups])) if words else ""
-    return all(word in text for word in words)
-
-
-def _plain(text: str) -> str:
-    """Without case or accents, which nobody types on a phone."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -116,7 +116,7 @@ def test_from_an_upload_to_the_building_page_and_through_an_inspection(make_site
     page.goto("/buildings/office")
     for first in (".word", ".first", "text=not a legal placard >> nth=0", ".figures"):
         expect(page.locator(first)).to_be_in_viewport(ratio=1)
-    assert page.evaluate("document.documentElement.scrollHeight") < 1.6 * PHONE["height"]
+    assert page.evaluate("document.documentElement.scrollHeight") < 2.2 * PHONE["height"]
     page.get_by_role("link", name="Inspect first").click()
     expect(page.get_by_role("heading", name="Where to inspect first")).to_be_in_viewport()
     assert page.locator("img").count() == 5

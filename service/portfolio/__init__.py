@@ -1,0 +1,1 @@
+"""Many buildings in one earthquake: their assessment without a service, their totals and their order."""
