@@ -15,7 +15,7 @@ FOLDER = SHARED / "portfolio" / "shakemap"
 NAMES = {PGA: "PGA", 0.3: "Sa(0.3 s)", 1.0: "Sa(1 s)", 3.0: "Sa(3 s)", PGV: "PGV"}
 
 
-def left_out(every=1):
+def left_out():
     """By measure: the RMS log error before and after, the share in the 90% interval, and the count."""
     files = {
         "stations": FOLDER / "turkey2023_stationlist.json",
@@ -23,7 +23,7 @@ def left_out(every=1):
     }
     products = read_files(files)
     bare, errors = ShakingField(products.earthquake), {measure: [] for measure in NAMES}
-    for station in products.stations[::every]:
+    for station in products.stations:
         informed = ShakingField(
             products.earthquake, None, [each for each in products.stations if each is not station]
         )

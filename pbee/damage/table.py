@@ -98,8 +98,13 @@ def damage_of(batch: Batch, furnishing: Furnishing, overturned: Blocks) -> Damag
     slot = np.full(batch.cell_totals.size + len(overturned), -1)
     slot[np.concatenate([cells, batch.cell_totals.size + fallen])] = np.arange(cells.size + fallen.size)
     days = np.repeat([kind.worker_days for kind in furnishing.kinds], furnishing.building.stories)
-    return DamageTable(
-        slot,
-        np.concatenate([batch.blocks[cells], overturned[fallen]]),
-        np.concatenate([batch.worker_days[cells], overturned[fallen] * days[fallen, None]], dtype=np.float32),
+    rows = cells.size + fallen.size, batch.keys.size
+    table = DamageTable(slot, np.empty(rows, batch.blocks.dtype), np.empty(rows, np.float32))
+    # In this mode the rows are copied once, and not through a buffer.
+    batch.blocks.take(cells, 0, table.blocks[: cells.size], "clip")
+    batch.worker_days.take(cells, 0, table.worker_days[: cells.size], "clip")
+    table.blocks[cells.size :], table.worker_days[cells.size :] = (
+        overturned[fallen],
+        overturned[fallen] * days[fallen, None],
     )
+    return table

@@ -79,7 +79,7 @@ class Outcome:
 
     def batches(self) -> Iterator[Batch]:
         """Replay the same realizations with all their damage."""
-        return self.run.batches()
+        return self.run.batches(timed=True)
 
     def to_dict(self, *, brief: bool = False) -> dict[str, Any]:
         """A `brief` one stops at the tag, the cost and the largest drift."""
@@ -123,7 +123,7 @@ def simulate(
     cost_usd, days, parallel_days = np.empty((3, samples))
     fate, tag = np.empty((2, samples), np.int8)
     tally = Tally(model)
-    for batch in run.batches():
+    for batch in run.batches(timed=observe is not None):
         cost_usd[batch.span] = batch.cost_by_story_usd.sum(axis=0)
         days[batch.span] = batch.worker_days_by_story.sum(axis=0)
         parallel_days[batch.span] = batch.worker_days_by_story.max(axis=0)

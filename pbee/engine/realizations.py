@@ -76,6 +76,7 @@ class Batch:
     tag: NDArray[np.int8]
     blamed: NDArray[np.int8] = field(default_factory=lambda: np.zeros((0, 0, 0), np.int8))
     shut: Shut | None = None
+    cell_days: F32 | None = None
 
     @cached_property
     def closed(self) -> NDArray[np.bool_]:
@@ -86,7 +87,9 @@ class Batch:
 
     @cached_property
     def worker_days(self) -> F32:
-        """Repair time by cell. Worked out on first use, from the same draws as `worker_days_by_story`."""
+        """Repair time by cell, from the same draws as `worker_days_by_story`."""
+        if self.cell_days is not None:
+            return self.cell_days
         days = np.zeros(self.blocks.shape, np.float32)
         _repair(self.model, self.blocks, self.cell_totals, self.quantity_factors, self.keys, days)
         return days
@@ -121,15 +124,16 @@ class Run:
     mapping: DemandMapping
     sampler: Sampler
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self, *, timed: bool = False) -> Iterator[Batch]:
+        """`timed` says that each batch's `worker_days` will be wanted, which is quicker done at once."""
         keys = realization_keys(self.samples, self.seed)
         # A short run would spend more on a second batch's calls than the cache saves.
         size = self.samples if self.samples <= 2 * BATCH_SIZE else BATCH_SIZE
         for start in range(0, self.samples, size):
             span = slice(start, min(start + size, self.samples))
-            yield self._batch(span, keys[span])
+            yield self._batch(span, keys[span], timed)
 
-    def _batch(self, span: slice, keys: Keys) -> Batch:
+    def _batch(self, span: slice, keys: Keys, timed: bool) -> Batch:
         model, packed = self.model, self.model.packed
         sample = self.sampler.draw(keys)
         blocks, totals = kernels.damage(
@@ -137,9 +141,8 @@ class Run:
         )
         drawn = [kernels.draw(keys, key, table, kernels.FACTOR_BITS) for key, table in packed.uncertain]
         factors = np.concatenate([np.ones((1, keys.size), np.float32), *drawn])
-        by_component, by_story, days = _repair(
-            model, blocks, totals, factors, keys, np.empty((0, 0), np.float32)
-        )
+        cell_days = np.zeros(blocks.shape if timed else (0, 0), np.float32)
+        by_component, by_story, days = _repair(model, blocks, totals, factors, keys, cell_days)
         blamed = np.zeros((len(model.causes), len(by_story), keys.size), np.int8)
         tripped, trips = kernels.inspect(
             packed.layout, packed.rules, blocks, totals, self._limits(keys), blamed
@@ -176,6 +179,7 @@ class Run:
             blamed.max(axis=(0, 1)),
             blamed,
             shut,
+            cell_days if timed else None,
         )
 
     @cached_property

@@ -102,7 +102,8 @@ def plan_milestones(model: LossModel, rows: Sequence[DamageRow], occupants: F64)
     )
     gates = {"reoccupancy": model.safety, "functional_recovery": services}
     named = {milestone: _causes(own, milestone) for milestone, own in gates.items()}
-    causes = list(dict.fromkeys(cause for own in named.values() for cause in own))
+    causes: dict[GateCause, int] = {}
+    numbered = {name: [causes.setdefault(cause, len(causes)) for cause in own] for name, own in named.items()}
     return MilestonePlan(
         model,
         workforce_of(building, rows, jobs, TRADES, _M2_A_WORKER),
@@ -117,8 +118,8 @@ def plan_milestones(model: LossModel, rows: Sequence[DamageRow], occupants: F64)
         pool_of(((row, list(TRADES).index(impacts[row].trade), 1.0) for row in designed), len(TRADES)),
         np.unique(model.cells.component[[row for row in designed if row < len(model.impacts)]]).tolist(),
         services,
-        causes,
-        {milestone: np.array([*map(causes.index, own)], np.int64) for milestone, own in named.items()},
+        list(causes),
+        {milestone: np.array(own, np.int64) for milestone, own in numbered.items()},
     )
 
 

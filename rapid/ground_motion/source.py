@@ -69,6 +69,7 @@ class Source:
         )
 
 
+@lru_cache(maxsize=1024)
 def source_of(earthquake: Earthquake, latitude: float, longitude: float) -> Source:
     mapped = to_rupture(earthquake.rupture, latitude, longitude) if earthquake.rupture else None
     return _source_at(earthquake, earthquake.epicentral_km(latitude, longitude), mapped)
@@ -133,9 +134,9 @@ def median_pga_g(
     return _predict(source, [source.typical_geometry], vs30_m_s or DEFAULT_VS30_M_S).pga_g
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)
 def site_motion(source: Source, vs30_m_s: float | None) -> tuple[Prediction, tuple[str, ...]]:
-    """The prediction with every doubt in its dispersion. Cached, since both directions ask for it."""
+    """The prediction with every doubt in its dispersion. Cached, since each revision asks again."""
     return _with_doubts(_pooled(source, vs30_m_s), source, vs30_m_s)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -135,6 +136,7 @@ def _print(result: "PortfolioResult", verbose: bool) -> None:
     from rich.table import Table
 
     from service.presentation.terminal import print_totals
+    from service.schema.answer import SHAKING_SOURCES
 
     out, entries = console(), list(result.entries.items())
     label = "DRILL: " if result.drill else "SIMULATED: " * result.simulated
@@ -167,9 +169,17 @@ def _print(result: "PortfolioResult", verbose: bool) -> None:
             f"{wording.money(cost.p50)} ({wording.between(wording.money(cost.p10), wording.money(cost.p90))})"
             if cost
             else "-",
-            f"{wording.in_g(own.pga_g)}, {own.shaking_source}" if own.pga_g else "-",
+            wording.in_g(own.pga_g) + "*" * (own.shaking_source == "base") if own.pga_g else "-",
         )
     out.print("", table)
+    sources = Counter(entry.summary.shaking_source for _, entry in entries)
+    told = (
+        f"{words}{' (*)' * (name == 'base')} at {sources[name]:,}"
+        for name, words in SHAKING_SOURCES.items()
+        if sources[name]
+    )
+    if sources.keys() - {None}:
+        out.print(f"The ground's peak acceleration is {wording.listed(told)}.")
     if len(entries) > _MOST_ROWS and not verbose:
         out.print(f"{len(entries) - _MOST_ROWS:,} more follow: --verbose, --csv and --report list them all.")
     unknown: dict[str, list[str]] = {}

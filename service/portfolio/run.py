@@ -1,13 +1,15 @@
 """Assessing a folder of buildings in one earthquake, with no service."""
 
 import multiprocessing
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import ingest
 from ingest import Earthquake
@@ -24,7 +26,8 @@ from stations import Building, QuaketagError
 
 # Fewer buildings than this are done before another process would have started.
 _WORTH_A_PROCESS = 200
-_AT_ONCE = 50
+_AT_ONCE = 25
+_LARGE_BLOCK_BYTES = 30_000_000
 _KEPT = {"building_id", "status", "preliminary", "simulated", "tag", "ground_motion", "warnings"}
 
 
@@ -162,16 +165,26 @@ def _in_parts(
 ) -> Iterator[dict[str, Entry]]:
     parts = [whole[start : start + _AT_ONCE] for start in range(0, len(whole), _AT_ONCE)]
     processes = min(processes, len(whole) // _WORTH_A_PROCESS)
-    with ExitStack() as stack:
-        if processes < 2:
-            yield from map(work, parts)
-        else:
-            pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
-            stack.callback(pool.shutdown, cancel_futures=True)
-            yield from pool.map(work, parts)
+    if processes < 2:
+        yield from map(work, parts)
+        return
+    pool = ProcessPoolExecutor(processes - 1, multiprocessing.get_context("spawn"))
+    try:
+        # This process works too, from the far end, which saves the memory and the start of one more.
+        waiting = deque((pool.submit(work, part), part) for part in parts)
+        while waiting:
+            if not waiting[0][0].done() and waiting[-1][0].cancel():
+                yield work(waiting.pop()[1])
+            else:
+                yield waiting.popleft()[0].result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _assess_part(run: _Run, shaking: ShakingField, part: _Part) -> dict[str, Entry]:
+    # Once a large block has been freed, glibc keeps smaller ones for reuse, which saves a twentieth of the
+    # time.
+    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
     placed = {building.id: where for building, _ in part if (where := Site.of(building))}
     sites, entries = dict(zip(placed, shaking.at([*placed.values()]), strict=True)), {}
     for building, own in part:

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from service import wording
-from service.schema.answer import left_out_of, totals_in_words
+from service.schema.answer import ON_INSPECTION, left_out_of, totals_in_words
 from service.schema.assessment import Assessment, Color
 from service.schema.digest import banners, digest
 from service.schema.portfolio import Totals
@@ -49,6 +49,6 @@ def print_totals(out: Console, title: str, tags: Mapping[Color, int], totals: To
         for figure in totals_in_words(totals):
             figures.add_row(figure.label, figure.text)
         out.print("", figures)
-        out.print("The counts are of the tags that inspectors would post. Estimated tags are more cautious.")
+        out.print(ON_INSPECTION)
         if totals.left_out:
             out.print(left_out_of(totals), style="bold")

@@ -21,6 +21,7 @@ SHAKING_SOURCES = {
     "model": "by a ground-motion model",
     "sensors": "by nearby sensors",
 }
+ON_INSPECTION = "Estimated tags are cautious, so inspectors will likely find fewer reds than they show."
 _TOLD_RED = 0.01
 _TOLD_DAYS = {0: "at once", 30: "in a month", 180: "in 6 months", 365: "in a year"}
 
@@ -110,8 +111,8 @@ def totals_in_words(totals: Totals) -> list[KeyFigure]:
 
     figures: list[tuple[str, Spread, Callable[[float], str], str]] = [
         ("Repair cost", totals.repair_cost_usd, wording.money, f"in {totals.dollar_year} dollars"),
-        ("Red buildings", totals.red, whole, f"of {totals.buildings:,}"),
-        ("Yellow buildings", totals.yellow, whole, f"of {totals.buildings:,}"),
+        ("Red on inspection", totals.red, whole, f"of {totals.buildings:,}"),
+        ("Yellow on inspection", totals.yellow, whole, f"of {totals.buildings:,}"),
         ("People displaced", totals.people_displaced, whole, f"of {whole(totals.occupants)}"),
         *(
             (f"Area usable {when}", totals.usable_area_m2[day], usable, "")

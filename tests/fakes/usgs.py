@@ -71,6 +71,29 @@ class FakeUsgs(FakeServer):
         }
         self._update(id, types=",origin,shakemap,")
 
+    def publish_shakemap(self, id, files, *, source="us", weight=100, alerts=None):
+        """A network's new version, from files by name. Those of other networks stay."""
+        updated, contents = milliseconds(self.now), {}
+        for name, data in files.items():
+            self.files[path := f"/product/shakemap/{id}/{source}/{updated}/download/{name}"] = data
+            digest = base64.b64encode(hashlib.sha256(data).digest()).decode()
+            contents[f"download/{name}"] = {"url": self.url + path, "length": len(data), "sha256": digest}
+        product = {
+            "source": source,
+            "code": id,
+            "updateTime": updated,
+            "preferredWeight": weight,
+            "status": "UPDATE",
+        }
+        products = self.products.setdefault(id, {})
+        others = [each for each in products.get("shakemap", ()) if each.get("source") != source]
+        products["shakemap"] = [*others, product | {"contents": contents}]
+        if alerts:
+            products["ground-failure"] = [
+                {"properties": {f"{kind}-alert": level for kind, level in alerts.items()}}
+            ]
+        self._update(id, types=",origin,shakemap,")
+
     def replay(self, recorded):
         """Take in a recorded feed, query or detail reply, and set the clock to just after its last event."""
         document = json.loads(recorded.replace(b"https://earthquake.usgs.gov", self.url.encode()))

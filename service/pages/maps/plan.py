@@ -66,7 +66,15 @@ class MapPlan:
     @cached_property
     def shown(self) -> list[Marker]:
         """The worst of each cell stands for it, so that no red is hidden."""
-        return [replace(own[0], others=len(own) - 1) for own in self._by_cell(self.markers)]
+        if self.crowded:
+            return [replace(own[0], others=len(own) - 1) for own in self._by_cell(self.markers)]
+        touching = _MARKER / _WIDTHS["phone"]
+        return [
+            replace(
+                each, others=sum(math.dist(each.point, other.point) < touching for other in self.markers) - 1
+            )
+            for each in self.markers
+        ]
 
     def closer(self, marker: Marker) -> str | None:
         """Where to look to tell apart the buildings of one marker, as `plan_of` takes it."""
@@ -93,8 +101,7 @@ class MapPlan:
     @property
     def overlaps(self) -> bool:
         """Whether, on a phone, a marker hides another."""
-        spots = {tuple(round(at * _WIDTHS["phone"] / _MARKER) for at in each.point) for each in self.markers}
-        return len(spots) < len(self.markers)
+        return any(marker.others for marker in self.shown)
 
     @property
     def names(self) -> list[Name]:
@@ -103,7 +110,7 @@ class MapPlan:
     def _names_on(self, screen: str) -> list[Name]:
         """The most urgent buildings choose first. No name covers anything, or is that of a hidden marker."""
         width = _WIDTHS[screen]
-        named = [each for each in self.shown if each.row["tag"] == "red" or not self.crowded]
+        named = [each for each in self.shown if each.row.get("tag") == "red" or not self.crowded]
         points = [marker.point for marker in named] + ([self.epicentre] if self.epicentre else [])
         taken = [_box(width * x, width * y, _MARKER, _MARKER) for x, y in points]
         names = []
@@ -128,7 +135,9 @@ def plan_of(rows: Sequence[Row], earthquake: Earthquake | None = None, at: str =
 
     None when no building has a position.
     """
-    placed = sorted((row for row in rows if row["latitude"] is not None), key=lambda row: URGENCY[row["tag"]])
+    placed = sorted(
+        (row for row in rows if row["latitude"] is not None), key=lambda row: URGENCY[row.get("tag")]
+    )
     places = [(row["latitude"], row["longitude"]) for row in placed]
     if not places:
         return None

@@ -117,8 +117,8 @@ def test_every_unknown_is_listed_and_widens_the_dispersion():
 @pytest.mark.parametrize(
     ("changes", "building", "phrase"),
     [
-        ({"depth_km": 47}, site(), "deep"),
-        ({"depth_km": 600}, site(), "depth to the rupture"),
+        ({"depth_km": 33}, site(), "deep"),
+        ({"depth_km": 600}, site(), "distance is 591"),
         ({"magnitude": 8.0, "rake_deg": 90}, site(), "subduction"),
         ({"magnitude": 9.1}, site(), "magnitude is 9.1"),
         ({"magnitude": 2.5}, site(), "magnitude is 2.5"),

@@ -86,3 +86,27 @@ def test_a_hidden_marker_has_no_name():
 def test_a_tile_address_must_be_a_template_on_one_host(tmp_path, url):
     with pytest.raises(QuaketagError, match=r"map_tiles\.url"):
         load_settings(data=tmp_path, map_tiles={"url": url, "attribution": "A"})
+
+
+def test_five_thousand_buildings_make_a_small_map_that_hides_no_red_and_zooms_to_each():
+    places = np.random.default_rng(0).normal((37.8, -122.2), 0.1, (5000, 2))
+    rows = [
+        {
+            "name": f"Hall {n}",
+            "tag": "red" if n % 500 == 499 else "green",
+            "latitude": north,
+            "longitude": east,
+        }
+        for n, (north, east) in enumerate(places)
+    ]
+    plan = plan_of(rows)
+    assert len(plan.shown) < 600
+    assert sum(1 + marker.others for marker in plan.shown) == 5000
+    reds = [marker for marker in plan.shown if marker.row["tag"] == "red"]
+    assert all(min(math.dist(each.point, red.point) for red in reds) < 0.06 for each in plan.markers[:10])
+    assert {name.text for name in plan.names} <= {red.row["name"] for red in reds} != set()
+    marker = max(reds, key=lambda each: each.others)
+    while at := plan.closer(marker):
+        plan = plan_of(rows, at=at)
+        marker = next(each for each in plan.shown if each.row is marker.row)
+    assert (plan.zoomed, marker.others) == (True, 0)
