@@ -223,7 +223,8 @@ def _split_lines(
         for number, line in enumerate(lines, first_line):
             yield number, [quoted or bare for quoted, bare in _BLANK_SEPARATED_CELL.findall(line)]
         return
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    # The blank stands for a line break within a quoted cell.
+    reader = csv.reader((f"{line} " for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             yield first_line + reader.line_num - 1, [cell.strip() for cell in cells]

@@ -66,9 +66,9 @@ def test_a_system_has_all_that_every_stage_needs(system):
         assert result.repair_cost_usd.mean > 0
 
 
-def test_only_the_wavelet_method_names_a_system():
+def test_only_the_wavelet_method_and_the_imports_words_name_a_system():
     naming = {path.name for path in SOURCES if re.search(r"System\.[A-Z]", path.read_text(encoding="utf-8"))}
-    assert naming == {"wavelet.py", "observations.py"}
+    assert naming == {"wavelet.py", "observations.py", "vocabulary.py"}
 
 
 def test_every_estimator_module_is_registered():

@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.archives import printable
 from ingest.earthquake import Earthquake
 from ingest.errors import RecordError
 from ingest.shakemap.measures import PGA, PGV, measure_named
@@ -128,7 +129,7 @@ def read_grid(data: bytes, name: str, uncertainty: tuple[bytes, str] | None = No
     spreads = [np.where((own := fields.get(f"STD{key}", missing)) >= 0, own, np.nan) for key in named]
     try:
         earthquake, stations = _event(grid.root)
-    except (KeyError, ValueError):
+    except (KeyError, ValueError, OverflowError):
         raise RecordError(f"{name}: its event has no usable magnitude, place or time.") from None
     return ShakeMap(
         earthquake,
@@ -194,22 +195,32 @@ def _child(root: Element, tag: str) -> dict[str, str]:
 def _event(root: Element) -> tuple[Earthquake, int]:
     """The earthquake, and how many stations the map was made from."""
     facts = _child(root, "event")
-    time = datetime.fromisoformat(re.sub(r"(UTC|GMT)$", "", facts["event_timestamp"]))
-    magnitude, latitude, longitude, depth_km = (
-        float(facts[key]) for key in ("magnitude", "lat", "lon", "depth")
+    network, code = facts.get("event_network", "").lower(), facts.get("event_id") or root.get("event_id", "")
+    earthquake = described(
+        [facts[key] for key in ("magnitude", "lat", "lon", "depth")],
+        facts["event_timestamp"],
+        facts.get("event_description"),
+        code if code.startswith(network) else network + code,
     )
+    return earthquake, int(
+        facts.get("seismic_stations") or _child(root, "event_specific_uncertainty").get("numsta", "0")
+    )
+
+
+def described(
+    numbers: Sequence[str], time: str | None, place: str | None, name: str | None = None
+) -> Earthquake:
+    """`numbers` are its magnitude, latitude, longitude and depth. Raises ValueError."""
+    magnitude, latitude, longitude, depth_km = map(float, numbers)
     if not (0 < magnitude <= 10 and abs(latitude) <= 90 and abs(longitude) <= 360 and abs(depth_km) < 1000):
         raise ValueError("out of range")
-    network, code = facts.get("event_network", "").lower(), facts.get("event_id") or root.get("event_id", "")
-    earthquake = Earthquake(
+    at = datetime.fromisoformat(re.sub(r"(UTC|GMT)$", "", time)) if time else None
+    return Earthquake(
         magnitude,
         latitude,
         (longitude + 180) % 360 - 180 if abs(longitude) > 180 else longitude,
         depth_km,
-        time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC),
-        id=code if code.startswith(network) else network + code,
-        place=facts.get("event_description") or None,
-    )
-    return earthquake, int(
-        facts.get("seismic_stations") or _child(root, "event_specific_uncertainty").get("numsta", "0")
+        at and at.replace(tzinfo=at.tzinfo or UTC).astimezone(UTC),
+        id=name,
+        place=printable(place) if place else None,
     )

@@ -6,14 +6,13 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
 from ingest.archives import read_file, read_member
 from ingest.earthquake import Earthquake
 from ingest.errors import RecordError
-from ingest.shakemap.grid import ShakeMap, read_grid
+from ingest.shakemap.grid import ShakeMap, described, read_grid
 from ingest.shakemap.measures import Station
 from ingest.shakemap.stations import read_stations
 from ingest.sources.catalog import MALFORMED, read_rupture
@@ -91,13 +90,8 @@ def _with_rupture(earthquake: Earthquake | None, data: bytes, name: str) -> Eart
         document = json.loads(decode_text(data, name))
         segments, rake_deg = read_rupture(document)
         facts, told = document.get("metadata") or {}, None
-        if {"mag", "lat", "lon", "depth"} <= facts.keys():
-            time = datetime.fromisoformat(facts["time"]) if facts.get("time") else None
-            magnitude, latitude, longitude, depth_km = (
-                float(facts[key]) for key in ("mag", "lat", "lon", "depth")
-            )
-            time = time and time.replace(tzinfo=time.tzinfo or UTC)
-            told = Earthquake(magnitude, latitude, longitude, depth_km, time, place=facts.get("locstring"))
+        if set(keys := ("mag", "lat", "lon", "depth")) <= facts.keys():
+            told = described([facts[key] for key in keys], facts.get("time"), facts.get("locstring"))
         if not all(each["geometry"]["type"] == "MultiPolygon" for each in document["features"]) and not told:
             raise ValueError("no fault")
     except (*MALFORMED, RecursionError):

@@ -69,8 +69,10 @@ def _from_table(data: bytes, name: str) -> tuple[Station, ...]:
         if measure is not None:
             columns[measure] = table.numbers(index)
     north, east = table.column(*_LATITUDE), table.column(*_LONGITUDE)
-    if north is None or east is None or not columns:
-        raise RecordError(f"{name}: a table of stations needs latitude, longitude, and pga_g or sa_0.3_g.")
+    if north is None or east is None or not (columns and table.rows):
+        raise RecordError(
+            f"{name}: a table of stations needs rows of latitude, longitude, and pga_g or sa_0.3_g."
+        )
     vs30, code = table.column("vs30_m_s", "vs30"), table.column("station", "code", "id")
     speeds = table.numbers(vs30) if vs30 is not None else [math.nan] * len(table.rows)
     stations = []

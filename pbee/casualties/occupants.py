@@ -73,7 +73,7 @@ def population_of(building: Building, event_time: datetime | None) -> Population
     if building.occupants is None and not building.recovery.peak_occupants_per_story:
         assumptions.append(
             f"Peak occupants taken as {peak.sum():,.0f} from occupancy and size "
-            "(occupants, or recovery.peak_occupants_per_story)."
+            "(occupants), and spread by area (recovery.peak_occupants_per_story)."
         )
     if local_time:
         moment = np.array(

@@ -184,8 +184,10 @@ class Run:
 
     @cached_property
     def _losing_rules(self) -> dict[Loses, Index]:
-        kinds = Loses.BUILDING, Loses.COLLAPSE
-        return {kind: np.flatnonzero([rule.loses == kind for rule in self.model.rules]) for kind in kinds}
+        """A building file that rules out collapse rules these out too."""
+        may_fall = np.isfinite([*self.model.replacement.collapse_drift.values()]).any()
+        kinds, rules = (Loses.BUILDING, Loses.COLLAPSE), self.model.rules if may_fall else ()
+        return {kind: np.flatnonzero([rule.loses == kind for rule in rules]) for kind in kinds}
 
     @cached_property
     def _limit_parameters(self) -> tuple[Keys, F32, F32]:

@@ -1,5 +1,6 @@
 """The `quaketag` command."""
 
+import io
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
@@ -63,6 +64,8 @@ for group in (tokens, alerts):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A name may have letters that the terminal lacks.
     try:
         app(arguments, prog_name="quaketag")
     except QuaketagError as error:

@@ -58,14 +58,14 @@ def _print(report: "ImportReport", output: Path, dry_run: bool) -> None:
     for key, read in report.values.items():
         for meaning in sorted(set(read.values()), key=lambda each: each or "~"):
             own = ", ".join(word or "(empty)" for word in read if read[word] == meaning)
-            words.append(f"{own} → {meaning or 'not understood'} ({key})")
+            words.append(f"{own} = {meaning or 'not understood'} ({key})")
     out = console()
     print_sections(
         out,
         (
             'Columns (change one with --column "HEADING=KEY")',
             "",
-            [f"{h} → {key or 'not read'}" for h, key in report.columns.items()],
+            [f"{h} = {key or 'not read'}" for h, key in report.columns.items()],
         ),
         ('Values (change one with --value "WORD=MEANING")', "", words),
         ("Assumed", "", report.assumptions),

@@ -24,7 +24,7 @@ _NUMBERS = {
     "replacement_cost_usd": "loss.replacement_cost_usd",
 }
 # In these, 50,000 and 50.000 are both thousands unless the column shows otherwise.
-_LARGE = ("floor_area", "gross_area", "replacement_cost", "occupants", "vs30")
+_LARGE = ("floor_area", "gross_area", "replacement_cost", "occupants", "vs30", "year", "retrofit")
 _NO_BUILDINGS = (
     r"bridge|dam|tunnel|road|highway|pipe|levee|tank|tower|substation|city|county|capital|airport|port"
 )
@@ -80,6 +80,9 @@ class RowReader:
         if not (given := self._text(row, "id") or self._text(row, "name") or self._text(row, "address")):
             raise QuaketagError("it has no id, name or address")
         text = given[0] if given[0].isascii() and self._text(row, "id") else plain(given[0])
+        text = (
+            text.removesuffix(".0") if re.fullmatch(r"\d+\.0", text) else text
+        )  # As a spreadsheet saves 12.
         # ShakeCast's ids are unique only within a type.
         is_shakecast = any("external" in plain(self._table.header[at]) for at in self._columns.get("id", ()))
         text = f"{plain(kind)}-{text}" if kind and is_shakecast else text

@@ -4,6 +4,7 @@ import codecs
 import re
 import tomllib
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -72,17 +73,16 @@ def read_toml(path: Path, what: str) -> dict[str, Any]:
 
 def read_xml(data: bytes, name: str) -> ElementTree.Element:
     """A document type is refused, since its entities could swell without bound or name other files."""
-    try:
-        text = decode_text(data, name).lstrip()
-    except QuaketagError:
-        text = data.decode("latin-1")  # The parser goes by the encoding that the file declares.
-    else:
-        data = re.sub(r"^<\?xml[^>]*>", "", text).encode()
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
+    with suppress(LookupError, UnicodeError):
+        if declared and not declared[1].lower().startswith(b"utf"):
+            data = data.decode(declared[1].decode()).encode()
+    text = re.sub(r"^<\?xml[^>]*>", "", decode_text(data, name).lstrip())
     if "<!DOCTYPE" in text:
         raise QuaketagError(f"{name}: XML with a DOCTYPE is not read.")
     try:
-        return ElementTree.fromstring(data)
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        return ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
         raise QuaketagError(f"{name}: it is not whole, valid XML: {error}.") from error
 
 

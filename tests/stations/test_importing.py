@@ -218,6 +218,12 @@ def test_a_file_written_by_hand_only_gains_what_it_lacks(run, tmp_path):
     assert "is there already" in report.skipped[0]
 
 
+def test_a_spreadsheets_habits_change_nothing(run):
+    _, plain = run(HEADER + HALL.replace("Hall", "North Hall"))
+    report, again = run(HEADER + '1.0,"North\nHall",Dormitory,C2,"1,968",4.0,"40,000",37.87 N,122.25 W,200\n')
+    assert (report.unchanged, again) == (["1"], plain)
+
+
 def test_a_dry_run_writes_nothing(run):
     report, buildings = run(HEADER + HALL, write=False)
     assert (report.created, buildings) == (["1"], {})

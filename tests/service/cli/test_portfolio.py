@@ -34,7 +34,7 @@ def by_id(result):
 
 def test_the_campus_from_its_spreadsheet_to_a_table_and_three_files(quaketag, tmp_path):
     shown = quaketag("import", shared_path("portfolio/campus.csv"), "--output", tmp_path / "campus").out
-    assert all(line in shown for line in ("GSF → gross_area_ft2", "Dormitory → residential", "40 new"))
+    assert all(line in shown for line in ("GSF = gross_area_ft2", "Dormitory = residential", "40 new"))
     assert quaketag("check", tmp_path / "campus", "--json").json["ok"]
     (tmp_path / "campus" / "broken.toml").write_text("id = ")
     assert "broken.toml" in quaketag("check", tmp_path / "campus", "--json").json["problems"][0]

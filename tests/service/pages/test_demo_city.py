@@ -44,7 +44,8 @@ def test_the_demo_makes_a_city_to_serve_and_can_be_run_again(quaketag, tmp_path,
             city = views.portfolio(session, service.buildings)
             assert find_token(session, second_token)
             assert not find_token(session, first_token)
-        assert len(city) == 12
+        assert len(city) == 48
+        assert sum(entry.latest.summary.shaking_source == "base" for entry in city) == 10
         assert {"red", "yellow", "green"} <= {entry.standing_tag.color for entry in city}
         assert any(len(entry.latest.summary.faulty_channels) == 1 for entry in city)
         assert {entry.latest.event_id for entry in city} == {1}
