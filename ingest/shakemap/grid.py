@@ -38,12 +38,8 @@ class Bounds(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ShakeMap:
-    """`values` is by row from the north, column from the west, and then `measures`, twice over.
-
-    The first are log medians of RotD50 in g or m/s, and the second their standard deviations, with NaN
-    where the map gives none.
-    """
+class MapHeader:
+    """`stations` is how many the map was made from."""
 
     earthquake: Earthquake
     version: str
@@ -51,6 +47,16 @@ class ShakeMap:
     stations: int
     bounds: Bounds
     measures: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class ShakeMap(MapHeader):
+    """`values` is by row from the north, column from the west, and then `measures`, twice over.
+
+    The first are log medians of RotD50 in g or m/s, and the second their standard deviations, with NaN
+    where the map gives none.
+    """
+
     values: NDArray[np.float32]
 
     def at(self, places: Sequence[LatLon]) -> tuple[Floats, Floats]:

@@ -22,7 +22,7 @@ _TOO_WEAK = 3.5
 
 
 @dataclass(frozen=True, eq=False)
-class Spectra:
+class SiteSpectra:
     """By site. The first two have a column for each item of a `Prediction`.
 
     `common_share` of the variance is one error for all sites. Each column of `trends` is one more such error,
@@ -63,7 +63,7 @@ class Spectra:
 class _Measure:
     """The records of one measure, ready to inform any site."""
 
-    def __init__(self, measure: float, stations: Sequence[Station], prior: Spectra) -> None:
+    def __init__(self, measure: float, stations: Sequence[Station], prior: SiteSpectra) -> None:
         self.measure, self.rows = measure, [row for row, each in enumerate(stations) if measure in each.peaks]
         residuals = self._solve(stations, prior)
         left_out = self.inverse @ residuals / np.sqrt(np.diag(self.inverse))
@@ -73,7 +73,7 @@ class _Measure:
             residuals = self._solve(stations, prior)
         self.weights = self.inverse @ residuals
 
-    def _solve(self, stations: Sequence[Station], prior: Spectra) -> Floats:
+    def _solve(self, stations: Sequence[Station], prior: SiteSpectra) -> Floats:
         self.prior, own = prior.take(self.rows), [stations[row] for row in self.rows]
         noise = np.diag([max(each.beta, _LEAST_BETA) ** 2 for each in own])
         self.inverse = np.linalg.inv(self._covariance(self.prior) + noise)
@@ -81,18 +81,18 @@ class _Measure:
             np.log([each.peaks[self.measure] for each in own]) - self.prior.at([self.measure])[0][:, 0]
         )
 
-    def _parts(self, prior: Spectra) -> tuple[Floats, Floats, Floats]:
+    def _parts(self, prior: SiteSpectra) -> tuple[Floats, Floats, Floats]:
         """Standard deviations between earthquakes, within one, and of the trends."""
         variance = prior.at([self.measure])[1][:, 0]
         common = variance * prior.common_share
         return np.sqrt(common), np.sqrt(variance - common), prior.trends
 
-    def _covariance(self, sites: Spectra) -> Floats:
+    def _covariance(self, sites: SiteSpectra) -> Floats:
         common, within = map(np.outer, self._parts(sites)[:2], self._parts(self.prior))
         near = between_sites(distances_km(sites.places, self.prior.places), self.measure)
         return np.asarray(common + within * near + sites.trends @ self.prior.trends.T)
 
-    def inform(self, sites: Spectra) -> Floats:
+    def inform(self, sites: SiteSpectra) -> Floats:
         """The log median, the variance, and the variance's common and spatial shares, each by site."""
         (common, within, trends), covariance = self._parts(sites), self._covariance(sites)
         before = common**2 + within**2
@@ -109,14 +109,14 @@ class _Measure:
 class Conditioner:
     """`prior` is at `stations`, of which there is at least one. `too_weak` are left out of some measure."""
 
-    def __init__(self, stations: Sequence[Station], prior: Spectra) -> None:
+    def __init__(self, stations: Sequence[Station], prior: SiteSpectra) -> None:
         recorded = sorted({measure for each in stations for measure in each.peaks})
         measures = [_Measure(measure, stations, prior) for measure in recorded]
         self._measures = [each for each in measures if each.rows]
         self.used = [stations[row] for row in sorted({row for each in measures for row in each.rows})]
         self.too_weak = [stations[row] for row in sorted({row for each in measures for row in each.too_weak})]
 
-    def inform(self, sites: Spectra) -> tuple[Spectra, Floats]:
+    def inform(self, sites: SiteSpectra) -> tuple[SiteSpectra, Floats]:
         """The revised field, and the share of each site's variance that its neighbours still have too."""
         measures = [each.measure for each in self._measures]
         log_median, variance, common, spatial = np.stack(

@@ -1,18 +1,19 @@
 """The shaking at every site in one earthquake, from the best source there is for each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ingest.earthquake import UNSIZED_REACH_KM, Earthquake
 from ingest.shakemap import PGA, ShakeMap, Station
-from rapid.ground_motion.conditioning import Conditioner, Spectra
+from rapid.ground_motion.conditioning import Conditioner, SiteSpectra
 from rapid.ground_motion.correlation import COMMON_SHARE, LOCAL_SHARE
 from rapid.ground_motion.geometry import Geometry
 from rapid.ground_motion.site import Site, SiteShaking, modelled
 from rapid.ground_motion.source import DEFAULT_VS30_M_S, Source, interpolated_motion, site_motion, source_of
 from rapid.motions import Floats
+from stations import Building
 from stations.geodesy import distances_km
 from stations.numerics import one_thread
 from stations.text.phrases import count, listed
@@ -85,6 +86,11 @@ class ShakingField:
                     found[row] = shaking
         return found
 
+    def at_buildings(self, buildings: Iterable[Building]) -> dict[str, SiteShaking | None]:
+        """By id, for those that have a position."""
+        placed = {building.id: site for building in buildings if (site := Site.of(building))}
+        return dict(zip(placed, self.at([*placed.values()]), strict=True))
+
     def _in_reach(self, sites: Sequence[Site]) -> list[bool]:
         if self.earthquake.magnitude is not None:
             return [True] * len(sites)
@@ -93,7 +99,7 @@ class ShakingField:
         )
         return [bool(row.any()) for row in apart_km <= UNSIZED_REACH_KM]
 
-    def _modelled(self, sites: Sequence[Site]) -> tuple[list[SiteShaking], Spectra]:
+    def _modelled(self, sites: Sequence[Site]) -> tuple[list[SiteShaking], SiteSpectra]:
         if self.earthquake.magnitude is None:
             shapes = (site_motion(_UNSIZED, site.vs30_m_s)[0] for site in sites)
             told = ("Shaking was not measured here, and the earthquake's size is not known.",)
@@ -110,7 +116,7 @@ class ShakingField:
             ]
             variance, share = np.square([each.beta for each in bare]), COMMON_SHARE
         softness = np.log([_MIDDLE_VS30_M_S / (site.vs30_m_s or DEFAULT_VS30_M_S) for site in sites])
-        return bare, Spectra(
+        return bare, SiteSpectra(
             np.array([each.log_median for each in bare]) + self._scale,
             variance,
             [site.place for site in sites],
@@ -118,7 +124,7 @@ class ShakingField:
             np.c_[_FADING_BETA * _paths_km(bare), _SOFTNESS_BETA * softness],
         )
 
-    def _mapped(self, prior: Spectra) -> tuple[np.typing.NDArray[np.bool_], Spectra]:
+    def _mapped(self, prior: SiteSpectra) -> tuple[np.typing.NDArray[np.bool_], SiteSpectra]:
         """Which sites the map covers, and its figures there. The model fills in between its periods."""
         if (shakemap := self._shakemap) is None:
             return np.zeros(len(prior.places), bool), prior
@@ -143,7 +149,7 @@ class ShakingField:
         )
         return replace(bare, source="shakemap", assumptions=(told,), outside=())
 
-    def _informed(self, sites: Sequence[SiteShaking], prior: Spectra, on_map: bool) -> list[SiteShaking]:
+    def _informed(self, sites: Sequence[SiteShaking], prior: SiteSpectra, on_map: bool) -> list[SiteShaking]:
         informer, told = self._informers.get(on_map), []
         revised, spatial = (
             informer.inform(prior) if informer else (prior, (1 - prior.common_share) * (1 - LOCAL_SHARE))

@@ -83,6 +83,8 @@ def _weaker_than_predicted(request: Request, motions: Mapping[Axis, FloorMotions
     predicted, _ = site_motion(
         source_of(earthquake, building.latitude, building.longitude), building.vs30_m_s
     )
+    if request.site and request.site.source == "shakemap":
+        predicted = request.site.prediction
     pga_g = np.array([peak(floors.acceleration_m_s2[0]) / G_M_S2 for floors in motions.values()])
     pgv_m_s = np.array([peak(floors.velocity_m_s[0]) for floors in motions.values()])
     weaker = np.sqrt(predicted.pga_g / pga_g * predicted.pgv_m_s / pgv_m_s)

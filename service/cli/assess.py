@@ -58,13 +58,14 @@ def assess(
 
     from ingest.shakemap import read_files
     from rapid.ground_motion.field import ShakingField
-    from rapid.ground_motion.site import Site
     from service import pipeline, wording
 
     given = read_files(
         {"grid": shakemap, "uncertainty": uncertainty}, earthquake_in(earthquake) if earthquake else None
     )
-    site = Site.of(building)
+    mapped = {}
+    if given.shakemap and given.earthquake:
+        mapped = ShakingField(given.earthquake, given.shakemap).at_buildings([building])
     assessment = pipeline.assess(
         building,
         channels,
@@ -72,9 +73,7 @@ def assess(
         samples=samples,
         seed=seed,
         earthquake=given.earthquake,
-        site=ShakingField(given.earthquake, given.shakemap).at([site])[0]
-        if site and given.shakemap and given.earthquake
-        else None,
+        site=mapped.get(building.id),
         # The summary shows neither the bootstrap nor the leave-one-out error, which take half the time.
         intervals=as_json or report is not None,
         atc138=atc138,

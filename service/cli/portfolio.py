@@ -3,7 +3,8 @@
 import json
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from service.portfolio.run import PortfolioResult
 
 _MOST_ROWS = 25
+_TOLD_EVERY = 250
 
 
 def portfolio(
@@ -61,8 +63,6 @@ def portfolio(
     as_json: AsJson = False,
 ) -> None:
     """Assess every building of a folder in one earthquake, and sum them up."""
-    from rich.progress import Progress
-
     from ingest.shakemap import read_files
     from service.portfolio.run import assess_portfolio
 
@@ -74,9 +74,7 @@ def portfolio(
         earthquake_in(earthquake) if earthquake else None,
     )
     found, strays = _records_in(records, registry) if records else ({}, [])
-    aside = console(stderr=True)
-    with Progress(console=aside, transient=True, disable=not aside.is_terminal) as progress:
-        task = progress.add_task("Assessing", total=len(registry.buildings))
+    with _progress(len(registry.buildings)) as advance:
         result = assess_portfolio(
             registry.buildings,
             products,
@@ -86,7 +84,7 @@ def portfolio(
             processes=len(os.sched_getaffinity(0))
             if hasattr(os, "sched_getaffinity")
             else os.cpu_count() or 1,
-            advance=lambda done: progress.advance(task, done),
+            advance=advance,
         )
     unread = [f"Not assessed, and in no total: {text}" for text in registry.problems.values()]
     result = replace(result, warnings=[*unread, *strays, *result.warnings])
@@ -95,6 +93,23 @@ def portfolio(
     else:
         _print(result, verbose)
     _write(result, units, csv, geojson, report)
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and a line now and then in a log."""
+    from rich.progress import Progress
+
+    aside = console(stderr=True)
+    with Progress(console=aside, transient=True, disable=not aside.is_terminal) as bar:
+        task = bar.add_task("Assessing", total=total)
+
+        def advance(more: int) -> None:
+            bar.advance(task, more)
+            if not aside.is_terminal and (done := int(bar.tasks[0].completed)) % _TOLD_EVERY < more:
+                aside.print(f"Assessed {done:,} of {total:,} buildings.")
+
+        yield advance
 
 
 def _records_in(folder: Path, registry: Registry) -> tuple[dict[str, Path], list[str]]:

@@ -7,7 +7,6 @@ from ingest.earthquake import UNSIZED_REACH_KM
 from rapid.ground_motion.field import ShakingField
 from rapid.ground_motion.site import Site, as_station
 from service.jobs.work import Commit, Work
-from service.ledger import events
 from service.ledger.field import note_field
 from service.ledger.uncatalogued import start_event
 from service.store.buildings import active_definitions
@@ -23,20 +22,18 @@ def revise_field(work: Work) -> Commit:
         buildings, products = active_definitions(session, work.setup.cache), products_of(session, event)
         evidence = _evidence(session, event)
     sensors = [as_station(buildings[name], base) for name, base in evidence["bases"] if name in buildings]
-    placed = {name: site for name, building in buildings.items() if (site := Site.of(building))}
     earthquake = earthquake_of(event)
     field = ShakingField(earthquake, products.shakemap, [*products.stations, *filter(None, sensors)])
-    shaking = zip(*(each.at([*placed.values()]) for each in (field, ShakingField(earthquake))), strict=True)
-    sites = dict(zip(placed, shaking, strict=True))
+    informed, bare = (each.at_buildings(buildings.values()) for each in (field, ShakingField(earthquake)))
+    sites = {name: (site, bare[name]) for name, site in informed.items()}
 
     def commit(session: Session) -> Json | None:
         current = session.get_one(EventRow, event.id)
         # Whatever changed the evidence meanwhile has queued this job again.
         if current.deleted or _evidence(session, current) != evidence:
             return None
-        revised = note_field(session, current, sites, buildings, work.setup.selection)
-        events.queue_waiting(session, current.id)
-        return {"revised": revised, "too_weak": field.too_weak}
+        note_field(session, current, sites, buildings, work.setup.selection)
+        return {"too_weak": field.too_weak}
 
     return commit
 

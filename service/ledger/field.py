@@ -24,21 +24,21 @@ def note_field(
     sites: Mapping[str, tuple[SiteShaking | None, SiteShaking | None]],
     buildings: Mapping[str, Building],
     selection: Selection,
-) -> int:
+) -> None:
     """`sites` gives each building's shaking, and that by the model alone. Returns how many are assessed
     again.
     """
     shakings = {shaking.building_id: shaking for shaking in events.shakings_of(session, event.id, sites=True)}
     # A drill may be meant for a few buildings, unless it is a whole scenario map.
     may_add = event.reality != "drill" or bool(event.shakemap)
-    changed = 0
     for name, (site, bare) in sites.items():
         pga_g = site.prediction.pga_g if site else 0.0
         shaking = shakings.get(name)
         is_news = site != bare and may_add and pga_g >= selection.min_pga_g
         if is_news and (shaking is None or shaking.withdrawn == events.NO_LONGER_SELECTED):
             shaking = shaking or events.shaking_for(session, event, buildings[name], pga_g)
-            shaking.withdrawn, shaking.version = None, shaking.version + 1
+            shaking.withdrawn = None
+            evidence_changed(session, shaking, queue=False)
         if shaking is None or shaking.withdrawn:
             continue
         before = SITE.validate_python(shaking.site_shaking) if shaking.site_shaking else bare
@@ -47,10 +47,13 @@ def note_field(
             stored = None if site == bare else SITE.dump_python(site, mode="json") if site else None
             same, shaking.site_shaking = stored == shaking.site_shaking, stored
             shaking.expected_pga_g = pga_g or shaking.expected_pga_g
-            if (waiting or not same) and not (is_measured(session, shaking) and not waiting):
-                evidence_changed(session, shaking)
-                changed += 1
-    return changed
+            # A record needs the site's shaking only to be checked against a map.
+            newly_mapped = site and site.source == "shakemap" and not (before and before.source == "shakemap")
+            if waiting:
+                shaking.version += 1  # An assessment under way has the old figures.
+            elif not same and (newly_mapped or not is_measured(session, shaking)):
+                evidence_changed(session, shaking, queue=False)
+    events.queue_waiting(session, event.id)
 
 
 def _differs(before: SiteShaking | None, after: SiteShaking | None) -> bool:

@@ -122,15 +122,17 @@ def assess_portfolio(
         raise QuaketagError("No file describes the earthquake. Give --earthquake, --shakemap or --rupture.")
     shakemap, records = products.shakemap, records or {}
     run = _Run(products.earthquake, samples, seed, made_up=bool(shakemap and shakemap.scenario))
-    measured = {name: run.assess(buildings[name], path) for name, path in records.items()}
+    places = [site.place for each in buildings.values() if (site := Site.of(each))]
+    shakemap = shakemap and shakemap.around(places)
+    mapped = ShakingField(run.earthquake, shakemap).at_buildings(buildings[name] for name in records)
+    measured = {name: run.assess(buildings[name], path, mapped.get(name)) for name, path in records.items()}
     sensors = {
         name: own
         for name, each in measured.items()
         if (own := as_station(buildings[name], each.ground_motion))
     }
     stations = [*products.stations, *sensors.values()]
-    places = [site.place for each in buildings.values() if (site := Site.of(each))]
-    shaking = ShakingField(run.earthquake, shakemap and shakemap.around(places), stations)
+    shaking = ShakingField(run.earthquake, shakemap, stations)
     run = replace(run, made_up=run.made_up or any(measured[name].simulated for name in sensors))
     entries: dict[str, Entry] = {}
     for done in _in_parts(
@@ -185,8 +187,7 @@ def _assess_part(run: _Run, shaking: ShakingField, part: _Part) -> dict[str, Ent
     # Once a large block has been freed, glibc keeps smaller ones for reuse, which saves a twentieth of the
     # time.
     np.empty(_LARGE_BLOCK_BYTES, np.uint8)
-    placed = {building.id: where for building, _ in part if (where := Site.of(building))}
-    sites, entries = dict(zip(placed, shaking.at([*placed.values()]), strict=True)), {}
+    sites, entries = shaking.at_buildings(building for building, _ in part), {}
     for building, own in part:
         site = sites.get(building.id)
         if own is None:
@@ -198,7 +199,8 @@ def _assess_part(run: _Run, shaking: ShakingField, part: _Part) -> dict[str, Ent
 
 
 def _entry(building: Building, assessment: Assessment, site: SiteShaking | None, made_up: bool) -> Entry:
-    ground_motion = assessment.ground_motion or (site and site.to_dict())
+    measured = assessment.ground_motion and assessment.ground_motion.source == "base"
+    ground_motion = assessment.ground_motion if measured else site and site.to_dict()
     changes = {"simulated": assessment.simulated or made_up, "ground_motion": ground_motion}
     assessment = assessment.model_copy(update=changes)
     summary = Summary.of(assessment)

@@ -2,31 +2,18 @@
 
 import io
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from pydantic import TypeAdapter
 from sqlalchemy.orm import Session
 
-from ingest import Earthquake
 from ingest.shakemap import Products, ShakeMap, Station
-from ingest.shakemap.grid import Bounds
+from ingest.shakemap.grid import MapHeader
 from service.store import blobs
 from service.store.tables import EventRow, Json
 from stations import Building
 
-
-@dataclass(frozen=True)
-class _Header:
-    earthquake: Earthquake
-    version: str
-    scenario: bool
-    stations: int
-    bounds: Bounds
-    measures: tuple[float, ...]
-
-
-_HEADER, _STATIONS = TypeAdapter(_Header), TypeAdapter(tuple[Station, ...])
+_HEADER, _STATIONS = TypeAdapter(MapHeader), TypeAdapter(tuple[Station, ...])
 
 
 def keep_products(
@@ -45,7 +32,7 @@ def keep_products(
         np.save(packed, facts.pop("values"))
         stored |= {
             "grid": blobs.keep(session, packed.getvalue()),
-            "header": _HEADER.dump_python(_Header(**facts), mode="json"),
+            "header": _HEADER.dump_python(MapHeader(**facts), mode="json"),
         }
     return stored
 

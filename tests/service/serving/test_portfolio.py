@@ -143,6 +143,15 @@ def test_a_record_revises_its_neighbours_and_a_doubted_one_does_not(site):
     assert informed["pga_g"]["beta"] < 0.8 * bare["pga_g"]["beta"]
 
 
+def test_a_map_that_comes_later_takes_the_green_from_a_record_far_weaker_than_it(site):
+    site.see(sighting(north_deg=0.7))
+    assert site.assess({"record.csv": record_csv()})["tag"]["color"] == "green"
+    site.client.post("/api/v1/shakemaps", files={"grid": grid_xml(40)}, headers=site.token("admin"))
+    site.drain()
+    assert site.standing().color != "green"
+    assert ground(site)["sensors"] == 0
+
+
 def test_when_the_field_cannot_be_worked_out_the_model_still_answers(site, monkeypatch):
     monkeypatch.setattr(field, "products_of", None)
     site.client.post("/api/v1/shakemaps", files={"grid": grid_xml()}, headers=site.token("admin"))
@@ -229,6 +238,11 @@ def test_a_user_can_give_the_size_of_what_the_sensors_felt(site, felt_at):
 
 
 def test_dismissing_the_record_withdraws_what_rested_on_it(site, felt_at):
+    sign_in(site, "admin")
+    assert ["Not an earthquake" in read(site, f"/buildings/{name}") for name in ("office", "next")] == [
+        True,
+        False,
+    ]
     site.client.post("/api/v1/shakings/1/dismissal", json={"reason": "A test."}, headers=site.token("admin"))
     site.drain()
     assert (live_events(site), site.live_shakings()) == ([], [])
