@@ -77,6 +77,7 @@ def estimate(
     baseline_period_s: Mapping[Axis, float] | None = None,
     baseline_shape: Mapping[Axis, Sequence[float]] | None = None,
     site: SiteShaking | None = None,
+    softened_period_s: Mapping[Axis, float] | None = None,
 ) -> Estimate:
     """Raises InsufficientEvidence if nothing can be estimated, MethodError if `method` suits neither axis.
 
@@ -84,8 +85,18 @@ def estimate(
     So a record with one is estimated both without and with it, and the larger demands stand.
     `baseline_shape` is the `drift_shape` in the `method_details` of earlier small earthquakes. `site`
     is the shaking there by a map or by neighbours, and takes the place of a ground-motion model's.
+    `softened_period_s` is the period that earlier damage has left. The estimate starts from it.
     """
-    request = Request(building, method, earthquake, baseline_period_s or {}, None, baseline_shape or {}, site)
+    request = Request(
+        building,
+        method,
+        earthquake,
+        baseline_period_s or {},
+        None,
+        baseline_shape or {},
+        site,
+        softened_period_s or {},
+    )
     triage = Triage.of(building, evidence.measurements)
     processed = process(building, triage.sound)
     with_doubtful = triage.process_all() if triage.doubtful else processed

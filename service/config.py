@@ -50,8 +50,18 @@ class Rule(BaseModel, frozen=True):
     min_tag: Literal["green", "yellow", "red"] = "green"
     min_p_red: Annotated[float, Field(gt=0, le=1)] | None = None
     min_cost_usd: Annotated[float, Field(gt=0)] | None = None
-    drills: bool = False
+    drills: bool | Literal["only"] = False
     health: bool = True
+    summary: bool = False
+    short: bool = False
+    changes_only: bool = False
+    escalate_to: Name | None = None
+    escalate_after_min: Annotated[float, Field(gt=0, le=1440)] = 15
+    standby: bool = False
+
+    def hears(self, reality: str) -> bool:
+        """One on standby hears only what is escalated to it."""
+        return not self.standby and (self.drills != "only" if reality == "real" else bool(self.drills))
 
     def covers(self, building_id: str, groups: Collection[str]) -> bool:
         everything = not self.buildings and not self.groups
@@ -198,6 +208,14 @@ class Settings(_WithArchives):
     def _parts_agree(self) -> Self:
         if self.archives and not self.usgs:
             raise ValueError(f"{listed(ARCHIVES)} fetch the records of catalogue events, so they need [usgs]")
+        seconds = {name: each.escalate_to for name, each in self.subscriptions.items() if each.escalate_to}
+        for name, each in self.subscriptions.items():
+            if each.escalate_to and each.escalate_to not in self.subscriptions.keys() - {name}:
+                raise ValueError(
+                    f'subscriptions.{name}.escalate_to: there is no other subscription "{each.escalate_to}"'
+                )
+            if each.standby and name not in seconds.values():
+                raise ValueError(f"subscriptions.{name} is on standby, but no escalate_to names it")
         return self
 
     @property

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,8 @@ from service.schema.priority import inspection_order, tally
 from service.schema.summary import Summary
 from service.store import views
 from service.store.database import require
-from service.store.tables import AssessmentRow, EventRow, ShakingRow
+from service.store.standing import standing_of
+from service.store.tables import AssessmentRow, BuildingRow, EventRow, ShakingRow
 from service.store.views import AssessmentBrief, BuildingBrief
 from stations import Building
 from stations.text.decoding import plain
@@ -41,15 +43,16 @@ COLUMNS = (
     *(f"{spread}_{statistic}" for spread in _MILESTONES for statistic in _STATISTICS),
     *("dollar_year", "action"),
     *("address", "contact", "importance", "pga_g", "shaking_source"),
+    *("inspector_tag", "inspector", "inspected_at", "restrictions_posted", "inspection_notes", "assigned_to"),
 )
 _OF_THE_BUILDING = {"latitude", "longitude", "address", "contact", "importance"}
 # A page asks for the same totals every few seconds.
-_LAST_TOTALS: dict[frozenset[tuple[str, str]], Totals | None] = {}
+_LAST_TOTALS: dict[str, Totals | None] = {}
 _STARTS_A_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
 class EventTotals(BaseModel, frozen=True):
-    """`tags` counts the estimated tags. `totals` is null until some building has an estimate."""
+    """`tags` counts the standing tags, or a drill's. `totals` is null until some building has an estimate."""
 
     pending: int = Field(description="Buildings that are still to be assessed, or assessed again.")
     tags: dict[Color, int]
@@ -63,6 +66,18 @@ class Filter:
     q: str = ""
     tag: str = ""
     group: str = ""
+    inspected: bool | None = None
+    assigned: str = ""
+
+    def takes(self, entry: BuildingBrief, tag: str | None = None) -> bool:
+        """One of those `among` it. A building is to be inspected while its tag is an estimate."""
+        decided_by = entry.standing_tag.decided_by
+        state = {True: decided_by == "inspection", False: decided_by in ("assessment", "pending"), None: True}
+        return (
+            state[self.inspected]
+            and self.tag in ("", tag or tag_of(entry))
+            and self.assigned in ("", entry.assigned_to)
+        )
 
     def among(self, buildings: Mapping[str, Building]) -> dict[str, Building]:
         """Whatever their tag."""
@@ -86,21 +101,28 @@ def export_rows(
     event_id: int | None = None,
     chosen: Filter | None = None,
 ) -> list[Row]:
-    """A row a building: with the assessment behind its standing tag, or with its worst of the given event."""
+    """A row a building: with its condition, or with its worst assessment of the given event."""
     chosen = chosen or Filter()
     portfolio = views.portfolio(session, chosen.among(buildings))
     if event_id is None:
-        return [_row(entry, entry.deciding) for entry in portfolio if chosen.tag in ("", tag_of(entry))]
+        return [
+            _row(entry, entry.deciding or _inspected(entry), entry.condition)
+            for entry in portfolio
+            if chosen.takes(entry)
+        ]
     worst = _worst_in(session, event_id)
 
     def order(entry: BuildingBrief) -> tuple[object, ...]:
         summary = brief.summary if (brief := worst[entry.id]) else None
         return inspection_order(buildings[entry.id], summary.color if summary else "unknown", summary)
 
-    rows = (
-        _row(entry, worst[entry.id]) for entry in sorted((e for e in portfolio if e.id in worst), key=order)
-    )
-    return [row for row in rows if chosen.tag in ("", row["tag"] or "unknown")]
+    shaken = sorted((entry for entry in portfolio if entry.id in worst), key=order)
+    rows = ((entry, _row(entry, worst[entry.id])) for entry in shaken)
+    return [row for entry, row in rows if chosen.takes(entry, row["tag"] or "unknown")]
+
+
+def _inspected(entry: BuildingBrief) -> AssessmentBrief | None:
+    return entry.latest if entry.standing_tag.decided_by == "inspection" else None
 
 
 def _worst_in(session: Session, event_id: int) -> dict[str, AssessmentBrief | None]:
@@ -115,27 +137,38 @@ def _worst_in(session: Session, event_id: int) -> dict[str, AssessmentBrief | No
 
 
 def event_totals(session: Session, buildings: Mapping[str, Building], event_id: int) -> EventTotals:
-    require(session, EventRow, event_id)
-    columns = ShakingRow.building_id, ShakingRow.assessed_version < ShakingRow.version, AssessmentRow.color
-    live = select(*columns, AssessmentRow.contribution, AssessmentRow.fingerprint)
-    live = live.outerjoin(AssessmentRow, AssessmentRow.id == ShakingRow.assessment_id)
+    """Of the buildings' conditions, so that an aftershock does not make them look mended. A drill's are its
+    own.
+    """
+    own_alone = require(session, EventRow, event_id).reality == "drill"
+    behind = ShakingRow.assessed_version < ShakingRow.version
+    live = select(
+        ShakingRow.building_id, behind, AssessmentRow.color, AssessmentRow.contribution, BuildingRow
+    )
+    live = live.join(BuildingRow).outerjoin(AssessmentRow, AssessmentRow.id == ShakingRow.assessment_id)
     found = session.execute(live.where(ShakingRow.event_id == event_id, ShakingRow.withdrawn.is_(None)))
-    ordered = sorted(found, key=lambda row: SEVERITY[row.color or "unknown"])
-    worst = {row.building_id: row for row in ordered if row.building_id in buildings}
-    key = frozenset((name, row.fingerprint) for name, row in worst.items())
-    if (kept := _LAST_TOTALS.get(key)) is None:
+    pending, colors, parts = set(), {}, {}
+    for name, late, color, contribution, row in sorted(
+        found, key=lambda each: SEVERITY[each[2] or "unknown"]
+    ):
+        if name in buildings:
+            condition = {} if own_alone else row.condition or {}
+            pending |= {name} if late or condition.get("pending") else set()
+            colors[name] = color if own_alone else standing_of(row).color
+            parts[name] = contribution if own_alone else condition.get("contribution")
+            if not own_alone and standing_of(row).decided_by == "repair":
+                del parts[name]
+    if (key := json.dumps(parts, sort_keys=True)) not in (kept := dict(_LAST_TOTALS)):
         from service.portfolio.totals import totals_of  # Slow to import.
 
-        kept = totals_of(
-            [
-                (buildings[name], row.contribution and Contribution(row.contribution))
-                for name, row in worst.items()
-            ]
-        )
+        kept = {
+            key: totals_of(
+                [(buildings[name], Contribution(part) if part else None) for name, part in parts.items()]
+            )
+        }
         _LAST_TOTALS.clear()
-        _LAST_TOTALS[key] = kept
-    tags = tally(row.color for row in worst.values() if row.color)
-    return EventTotals(pending=sum(row[1] for row in worst.values()), tags=tags, totals=kept)
+        _LAST_TOTALS.update(kept)
+    return EventTotals(pending=len(pending), tags=tally(filter(None, colors.values())), totals=kept[key])
 
 
 def rows_of_result(result: "PortfolioResult") -> list[Row]:
@@ -176,16 +209,24 @@ def as_geojson(rows: list[Row]) -> dict[str, Any]:
     return {"type": "FeatureCollection", "disclaimer": wording.DISCLAIMER, "features": features}
 
 
-def _row(entry: BuildingBrief, brief: AssessmentBrief | None) -> Row:
+def _row(entry: BuildingBrief, brief: AssessmentBrief | None, condition: Summary | None = None) -> Row:
     standing = entry.standing_tag
-    values = entry.model_dump(mode="json", include={"name", *_OF_THE_BUILDING}) | {
+    values = entry.model_dump(mode="json", include={"name", "assigned_to", *_OF_THE_BUILDING}) | {
         "building_id": entry.id,
         "standing_tag": standing.color,
         "standing_decided_by": standing.decided_by,
         "pending": standing.pending,
     }
     values |= brief.model_dump(mode="json", exclude={"summary"}) if brief else {}
-    return _with_figures(values, brief.summary if brief else None)
+    if seen := entry.inspection:
+        values |= {
+            "inspector_tag": seen.color,
+            "inspector": seen.inspector,
+            "inspected_at": seen.inspected_at.isoformat(),
+            "restrictions_posted": seen.report.restrictions if seen.report else None,
+            "inspection_notes": seen.notes,
+        }
+    return _with_figures(values, condition or (brief.summary if brief else None))
 
 
 def _with_figures(values: Row, summary: Summary | None) -> Row:

@@ -1,6 +1,6 @@
 """The one path from a record to an assessment. The command line, the API and the workers all take it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -48,6 +48,8 @@ def assess(
     baseline_shape: Mapping[Axis, Sequence[float]] | None = None,
     site: SiteShaking | None = None,
     brief: bool = False,
+    softened_period_s: Mapping[Axis, float] | None = None,
+    keep: Callable[[pbee.Demands], object] | None = None,
 ) -> Assessment:
     """Assess `building` from its record, or, with no channels, from `earthquake` alone.
 
@@ -58,6 +60,7 @@ def assess(
     A service says when the record `arrived`, and passes on its source's `warnings` and the `baseline_shape`
     of earlier small earthquakes. Where no sensor works, `site` is the shaking by a map or by neighbours.
     A `brief` assessment has the same tag, cost and milestones, and none of the detail behind them.
+    `softened_period_s` is what earlier damage has left, and `keep` is handed all demands that are estimated.
     """
     assumptions, channels = zone_assumptions(building, channels), localized(building, channels)
     dates = doubted_dates(channels, arrived or datetime.now(UTC), is_news=bool(arrived and not earthquake))
@@ -75,8 +78,16 @@ def assess(
         atc138,
         site,
         brief,
+        softened_period_s,
+        keep,
         warnings=(*[SIMULATED] * simulated, *warnings, *dates, *problems),
-        assumptions=assumptions,
+        assumptions=(
+            *assumptions,
+            *(
+                f"The period in {axis} taken as {period_s:.2f} s, where an earlier shaking left it."
+                for axis, period_s in (softened_period_s or {}).items()
+            ),
+        ),
         degraded=bool(problems or doubts_in([*warnings, *dates])),
         context={
             "simulated": simulated,
@@ -117,6 +128,8 @@ class _Common:
     atc138: bool
     site: SiteShaking | None
     brief: bool
+    softened_period_s: Mapping[Axis, float] | None
+    keep: Callable[[pbee.Demands], object] | None
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     degraded: bool
@@ -143,6 +156,7 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
             baseline_period_s=baseline_s,
             baseline_shape=case.baseline_shape,
             site=case.site,
+            softened_period_s=case.softened_period_s,
         )
     except rapid.InsufficientEvidence as error:
         return _unknown(building, [str(error)], context)
@@ -151,6 +165,8 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
         warnings=(*case.warnings, *estimate.demands.warnings),
         assumptions=(*case.assumptions, *estimate.demands.assumptions),
     )
+    if case.keep:
+        case.keep(demands)
     model = pbee.loss_model(building)
     timeline = Timeline(model, demands) if case.brief else None
     observe = timeline.add if timeline else None

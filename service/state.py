@@ -9,10 +9,14 @@ from itertools import chain
 from pathlib import Path
 from typing import Protocol, Self
 
+from sqlalchemy import select
+
 from service.alerts.outbox import save_audience
 from service.config import Coverage, Rule, Settings
 from service.ledger.buildings import names_tables, sync_buildings
 from service.store import NotFound, Store
+from service.store.standing import refresh_standing
+from service.store.tables import BuildingRow
 from stations import Building, QuaketagError, load_registry
 from stations.plausibility import odd_dimensions
 from stations.registry import files_in
@@ -54,6 +58,12 @@ class Service:
         service.load_buildings()
         with service.store.writing() as session:
             save_audience(session, settings.base_url, settings.subscriptions)
+            # Those of a store from before there were conditions.
+            lacking = select(BuildingRow.id).where(
+                BuildingRow.condition.is_(None), BuildingRow.latest_assessment_id.is_not(None)
+            )
+            for building_id in session.scalars(lacking).all():
+                refresh_standing(session, building_id)
         return service
 
     @property

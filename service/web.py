@@ -7,7 +7,7 @@ from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from service import wording
-from service.api import downloads, events, layouts, operations, reading, writing
+from service.api import downloads, events, inspections, layouts, operations, reading, writing
 from service.api.access import Credentials, TheService, may_read
 from service.api.limits import Gate
 from service.api.metrics import Metrics
@@ -21,6 +21,7 @@ API_ROUTERS = (
     reading.router,
     writing.router,
     events.router,
+    inspections.router,
     downloads.router,
     operations.router,
     layouts.router,

@@ -11,6 +11,7 @@ from stations.text.phrases import probability as probability
 from stations.text.phrases import sentence as sentence
 
 DISCLAIMER = "This tag is an estimate that ranks inspections. It is not a legal placard."
+POSTED = "This tag is the inspector's, and no estimate. Follow the placard on the building."
 SIMULATED = "SIMULATED: this record was computed, not measured."
 SCENARIO = "DRILL: the ShakeMap is a scenario. This earthquake did not happen."
 

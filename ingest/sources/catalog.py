@@ -30,6 +30,7 @@ class CatalogEvent:
     earthquake: Earthquake
     reviewed: bool = False
     has_shakemap: bool = False
+    has_forecast: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         earthquake = asdict(self.earthquake) | {"time": origin_time(self.earthquake).isoformat()}
@@ -50,6 +51,7 @@ class CatalogEvent:
             Earthquake(**facts),
             stored["reviewed"],
             stored["has_shakemap"],
+            stored.get("has_forecast", False),
         )
 
 
@@ -106,7 +108,9 @@ def read_feature(feature: dict[str, Any]) -> CatalogEvent | Withdrawal:
         place=str(facts["place"]) if facts.get("place") else None,
     )
     products = (facts.get("types") or "").split(",")
-    return CatalogEvent(ids, updated, earthquake, status == "reviewed", "shakemap" in products)
+    return CatalogEvent(
+        ids, updated, earthquake, status == "reviewed", "shakemap" in products, "oaf" in products
+    )
 
 
 def read_rupture(document: dict[str, Any]) -> tuple[tuple[tuple[Corner, ...], ...], float | None]:

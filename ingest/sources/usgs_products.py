@@ -1,4 +1,4 @@
-"""The products of a USGS event: the preferred ShakeMap's files, and the ground-failure alerts."""
+"""The products of a USGS event: the preferred ShakeMap's files, ground-failure alerts and the forecast."""
 
 import base64
 import hashlib
@@ -9,6 +9,7 @@ from ingest.earthquake import Earthquake
 from ingest.shakemap.products import Part, Products, read_products
 from ingest.sources.catalog import MALFORMED, CatalogEvent, read_rupture
 from ingest.sources.errors import NotPublished, PermanentFailure, TemporaryFailure
+from ingest.sources.forecast import Forecast, read_forecast
 from ingest.sources.web import MEGABYTE, Endpoint, Reply
 from stations import QuaketagError
 
@@ -82,6 +83,15 @@ def fetch_shakemap(endpoint: Endpoint, event: CatalogEvent, known: str | None) -
     )
 
 
+def fetch_forecast(endpoint: Endpoint, event: CatalogEvent) -> Forecast | None:
+    name, detail = _detail(endpoint, event)
+    try:
+        data = _download(endpoint, _preferred(detail, "oaf"), ("forecast.json",), name)
+        return read_forecast(endpoint.json(Reply(200, data))) if data else None
+    except MALFORMED:
+        raise TemporaryFailure(f"USGS sent a forecast for event {name} that cannot be read") from None
+
+
 def _detail(endpoint: Endpoint, event: CatalogEvent) -> tuple[str, dict[str, Any]]:
     name = event.earthquake.id or min(event.ids)
     detail = endpoint.get(QUERY, {"eventid": name, "format": "geojson"}, accept=(404, 409))
@@ -100,7 +110,8 @@ def _preferred(detail: dict[str, Any], kind: str) -> dict[str, Any]:
 
 def _listed(product: dict[str, Any], names: tuple[str, ...]) -> tuple[str, dict[str, Any]] | None:
     contents = product.get("contents") or {}
-    return next(((name, contents[key]) for name in names if (key := f"download/{name}") in contents), None)
+    keys = ((name, key) for name in names for key in (f"download/{name}", name))
+    return next(((name, contents[key]) for name, key in keys if key in contents), None)
 
 
 def _download(

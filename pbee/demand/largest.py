@@ -4,17 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pbee.demand.sampling import Sampler
-from pbee.engine.randomness import realization_keys
+from pbee.demand.sampling import Sample
 from pbee.engine.statistics import statistics
 from stations import AXES
 
-_MOST_SAMPLES = 4096
+MOST_SAMPLES = 4096
 
 
-def largest_drift(sampler: Sampler, samples: int, seed: int) -> dict[str, Any] | None:
-    """Its five statistics over a run's first realizations, and the story and axis that most often have it."""
-    sample = sampler.draw(realization_keys(min(samples, _MOST_SAMPLES), seed))
+def largest_drift(sample: Sample) -> dict[str, Any] | None:
+    """Its five statistics, and the story and axis that most often have it."""
     axes = [axis for axis in AXES if ("drift", axis) in sample]
     if not axes:
         return None

@@ -40,10 +40,15 @@ class Sampler:
     residual_keys: Mapping[Axis, Keys]
     lasting_share: Mapping[Axis, Profile]
 
-    def draw(self, realizations: Keys) -> Sample:
-        """Each profile, by item and realization."""
+    def draw(self, realizations: Keys, factors: F32 | None = None, own_errors: str = "") -> Sample:
+        """Each profile, by item and realization, times the realizations' `factors`.
+
+        With `own_errors`, half of the variance is drawn under that name, and is shared with no other run.
+        """
         if self.beta.any():
             z = normals(realizations, self.keys)
+            if own_errors:
+                z = (z + normals(realizations, self.keys ^ keys_of([own_errors]))) * np.float32(0.5**0.5)
             if self.root is not None:
                 z = kernels.product(self.root, z)
             values = np.exp(z * self.beta)
@@ -52,6 +57,8 @@ class Sampler:
             values *= self.median
         else:
             values = np.repeat(self.median, realizations.size, axis=1)
+        if factors is not None:
+            values *= factors
         sample = {key: values[rows] for key, rows in self.rows.items()}
         for axis, yield_drift in self.yield_drift.items():
             sample["residual_drift", axis] = self._residual(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pbee.damage.report import damage_report
 from pbee.demand.distribution import Demands
-from pbee.demand.largest import largest_drift
+from pbee.demand.largest import MOST_SAMPLES, largest_drift
 from pbee.engine.kernels import F64
 from pbee.engine.performance_model import LossModel
 from pbee.engine.realizations import Batch, Fate, Run, prepare_run
@@ -99,7 +99,7 @@ class Outcome:
         document = {
             "tag": tag_report(self.model.building, self.tag, self._verdict, self.causes, p_closed),
             **spreads,
-            "largest_drift": largest_drift(self.run.sampler, self.run.samples, self.run.seed),
+            "largest_drift": largest_drift(self.run.first_demands(MOST_SAMPLES)),
             "p_irreparable": float(np.mean(self.fate != Fate.REPAIR)),
         }
         if brief:
@@ -119,7 +119,11 @@ def simulate(
     observe: Callable[[Batch], object] | None = None,
 ) -> Outcome:
     """Realize the damage, loss and tag. `observe` is handed each batch in turn: see `pbee.realizations`."""
-    run = prepare_run(model, demands, samples, seed)
+    return realize(prepare_run(model, demands, samples, seed), observe)
+
+
+def realize(run: Run, observe: Callable[[Batch], object] | None = None) -> Outcome:
+    model, samples = run.model, run.samples
     cost_usd, days, parallel_days = np.empty((3, samples))
     fate, tag = np.empty((2, samples), np.int8)
     tally = Tally(model)

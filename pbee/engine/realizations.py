@@ -126,19 +126,33 @@ class Run:
 
     def batches(self, *, timed: bool = False) -> Iterator[Batch]:
         """`timed` says that each batch's `worker_days` will be wanted, which is quicker done at once."""
-        keys = realization_keys(self.samples, self.seed)
+        keys = self.keys()
         # A short run would spend more on a second batch's calls than the cache saves.
         size = self.samples if self.samples <= 2 * BATCH_SIZE else BATCH_SIZE
         for start in range(0, self.samples, size):
             span = slice(start, min(start + size, self.samples))
             yield self._batch(span, keys[span], timed)
 
+    def keys(self) -> Keys:
+        return realization_keys(self.samples, self.seed)
+
+    def first_demands(self, count: int) -> Sample:
+        return self.sampler.draw(self.keys()[:count])
+
+    def damaged(self, span: slice, keys: Keys) -> tuple[Sample, Blocks, Index]:
+        """The demands, the damaged blocks, and their total in each cell."""
+        sample = self.sampler.draw(keys)
+        return sample, *self.damage_under(self.mapping.log_demands(sample), keys)
+
+    def damage_under(self, log_demands: F32, keys: Keys) -> tuple[Blocks, Index]:
+        return kernels.damage(self.model.packed.layout, self.model.packed.fragilities, log_demands, keys)
+
+    def bearings(self, keys: Keys) -> NDArray[np.int8]:
+        return bearing_colors(self.model.building, self.demands, keys)
+
     def _batch(self, span: slice, keys: Keys, timed: bool) -> Batch:
         model, packed = self.model, self.model.packed
-        sample = self.sampler.draw(keys)
-        blocks, totals = kernels.damage(
-            packed.layout, packed.fragilities, self.mapping.log_demands(sample), keys
-        )
+        sample, blocks, totals = self.damaged(span, keys)
         drawn = [kernels.draw(keys, key, table, kernels.FACTOR_BITS) for key, table in packed.uncertain]
         factors = np.concatenate([np.ones((1, keys.size), np.float32), *drawn])
         cell_days = np.zeros(blocks.shape if timed else (0, 0), np.float32)
@@ -149,7 +163,7 @@ class Run:
         )
         shut = model.safety.shut(np.where(totals > 0, np.arange(totals.size), -1), blocks, keys)
         mark_largest(shut.largest, model.blame_rows, blamed.reshape(-1, keys.size))
-        blamed[model.causes.index(BEARINGS), 0] = bearing_colors(model.building, self.demands, keys)
+        blamed[model.causes.index(BEARINGS), 0] = self.bearings(keys)
         leaning, fallen = self._failed_stories(sample, keys)
         blamed[model.causes.index(LEAN), :-1] = np.int8(Color.RED) * leaning
         blamed[model.causes.index(COLLAPSE), :-1] = np.int8(Color.RED) * fallen

@@ -14,6 +14,7 @@ class Tally:
     """Costs are summed over repairable realizations, and damage over all.
 
     `by_cause` and `by_story` have two rows: the realizations that each made not safe, and those made red.
+    `by_story_and_tags` counts them by story, the colour that it gives, and the building's.
     """
 
     def __init__(self, model: LossModel) -> None:
@@ -25,6 +26,7 @@ class Tally:
         self.by_cause = np.zeros((2, len(model.causes)), np.int64)
         self.by_story = np.zeros((2, places), np.int64)
         self.by_cause_and_story = np.zeros((len(model.causes), places), np.int64)
+        self.by_story_and_tags = np.zeros((places, 3, 3), np.int64)
         self.closed_by_story = np.zeros(places - 1, np.int64)
 
     def add(self, batch: Batch) -> None:
@@ -35,12 +37,18 @@ class Tally:
         layout = batch.model.packed.layout
         kernels.count_worst_states(layout, batch.blocks, batch.cell_totals, self.worst_by_state_and_story)
         if batch.tag.any():
-            _count_blame(batch.blamed, self.by_cause, self.by_story, self.by_cause_and_story)
+            _count_blame(
+                batch.blamed, self.by_cause, self.by_story, self.by_cause_and_story, self.by_story_and_tags
+            )
             self.closed_by_story += np.count_nonzero(batch.closed, axis=1)
+        else:
+            self.by_story_and_tags[:, 0, 0] += batch.tag.size
 
 
 @kernel
-def _count_blame(blamed: NDArray[np.int8], by_cause: Index, by_story: Index, by_both: Index) -> None:
+def _count_blame(
+    blamed: NDArray[np.int8], by_cause: Index, by_story: Index, by_both: Index, by_tags: Index
+) -> None:
     causes, places, size = blamed.shape
     of_cause, of_story = np.empty(size, np.int8), np.zeros((places, size), np.int8)
     for cause in range(causes):
@@ -56,3 +64,9 @@ def _count_blame(blamed: NDArray[np.int8], by_cause: Index, by_story: Index, by_
     for place in range(places):
         for row in range(2):
             by_story[row, place] += np.count_nonzero(of_story[place] > row)
+    for r in range(size):
+        tag = 0
+        for place in range(places):
+            tag = max(tag, of_story[place, r])
+        for place in range(places):
+            by_tags[place, of_story[place, r], tag] += 1

@@ -14,6 +14,7 @@ from pbee.library import ComponentClass
 from pbee.library.signs import sign_of
 from pbee.tag.rules import BEARINGS, WHOLE_BUILDING_SIGNS, Color
 from pbee.tag.safety import facing
+from pbee.tag.settling import stories_to_settle
 from stations import AXES, Axis
 from stations.names import Names
 from stations.text.phrases import listed, probability, sentence
@@ -108,11 +109,12 @@ def _ranked(chances: F64, *ties: F64) -> list[int]:
 
 def inspection_list(
     model: LossModel, tally: Tally, samples: int, causes: list[Cause]
-) -> dict[str, list[dict[str, Any]]]:
+) -> dict[str, list[Any]]:
     names = model.building.names
     return {
         "components": [cause.to_dict(names) for cause in causes],
         "stories": list(_stories(model, tally, samples, causes))[:_MOST_ITEMS],
+        "to_settle": stories_to_settle(tally),
     }
 
 

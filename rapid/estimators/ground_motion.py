@@ -95,7 +95,7 @@ def _from_site(
 
 
 def _run(asked: Request, axis: Axis, earthquake: Earthquake) -> AxisEstimate:
-    return _estimate(asked.building, axis, earthquake, asked.site, asked.baseline_period_s.get(axis))
+    return _estimate(asked.building, axis, earthquake, asked.site, asked.period_s(axis))
 
 
 ESTIMATOR = Estimator(follows_floors=False, from_earthquake=_run)

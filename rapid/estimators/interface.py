@@ -25,6 +25,11 @@ class Request:
     epistemic_beta: float | None = None
     baseline_shape: Mapping[Axis, Sequence[float]] = field(default_factory=dict)
     site: SiteShaking | None = None
+    softened_period_s: Mapping[Axis, float] = field(default_factory=dict)
+
+    def period_s(self, axis: Axis) -> float | None:
+        """As measured before this shaking."""
+        return self.softened_period_s.get(axis) or self.baseline_period_s.get(axis)
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

@@ -231,5 +231,5 @@ def _warnings(
 
 
 ESTIMATOR = Estimator(
-    False, lambda asked, floors: estimate(asked.building, floors, asked.baseline_period_s.get(floors.axis))
+    False, lambda asked, floors: estimate(asked.building, floors, asked.period_s(floors.axis))
 )

@@ -134,6 +134,8 @@ class Identification:
             "change_from_baseline": self.change_from_baseline,
             "track": [vars(window).copy() for window in self.modal.track],
         }
+        if self.warnings:
+            document["softened_period_s"] = self.final_period_s or self.period_s
         if self.baseline_candidate_s is not None:
             document["baseline_candidate_s"] = self.baseline_candidate_s
         return document

@@ -76,28 +76,33 @@ def _published(session: Session, uid: str) -> AlertRow:
 
 
 def _add_info(info: Element, alert: AlertRow) -> None:
-    summary, building = alert.data["assessment"], alert.data["building"]
-    standing = (alert.data["standing"] or summary)["color"]
-    tag = max(standing, summary["color"], key=SEVERITY.__getitem__)
+    summary, building = alert.data.get("assessment"), alert.data["building"]
+    standing = (alert.data["standing"] or summary or alert.data)["color"]
+    own = summary["color"] if summary else standing
+    tag = max(standing, own, key=SEVERITY.__getitem__)
     response, urgency, severity = _BY_TAG[tag]
-    likely = summary["probabilities"].get(summary["color"], 0.0) > 0.5 and not summary["preliminary"]
+    likely = summary and summary["probabilities"].get(own, 0.0) > 0.5 and not summary["preliminary"]
+    posted = not summary and (alert.data["standing"] or {}).get("decided_by") == "inspection"
+    certainty = (
+        "Observed" if posted else "Unknown" if tag == "unknown" else "Likely" if likely else "Possible"
+    )
     _add(
         info,
         language="en",
         category="Geo",
-        event="Building shaken by an earthquake",
+        event="Building inspected after an earthquake" if posted else "Building shaken by an earthquake",
         responseType=response,
         urgency=urgency,
         severity=severity,
-        certainty="Unknown" if tag == "unknown" else "Likely" if likely else "Possible",
+        certainty=certainty,
         onset=_time(datetime.fromisoformat(alert.data["occurred_at"])),
         senderName="quaketag",
         headline=alert.data["headline"],
         description=alert.data["text"],
-        instruction=wording.DISCLAIMER,
+        instruction=wording.POSTED if posted else wording.DISCLAIMER,
         web=alert.data["url"],
     )
-    for name, value in (("building", building["id"]), ("tag", summary["color"]), ("standingTag", standing)):
+    for name, value in (("building", building["id"]), ("tag", own), ("standingTag", standing)):
         _add(SubElement(info, "parameter"), valueName=name, value=value)
     placed = building["latitude"] is not None
     circle = f"{building['latitude']:.5f},{building['longitude']:.5f} 0" if placed else None

@@ -52,7 +52,7 @@ def open_channel(name: str, subscription: Subscription) -> Send:
     """Checks the target's form, and sends nothing."""
     silence_libraries()
     if subscription.apprise:
-        return _apprise(name, subscription.apprise.get_secret_value())
+        return _apprise(name, subscription.apprise.get_secret_value(), short=subscription.short)
     url, keys = (
         each.get_secret_value() if each else "" for each in (subscription.webhook, subscription.secret)
     )
@@ -103,7 +103,7 @@ def _webhook(url: str, signers: list[Webhook]) -> Send:
     return send
 
 
-def _apprise(name: str, url: str) -> Send:
+def _apprise(name: str, url: str, *, short: bool) -> Send:
     import apprise
 
     target = apprise.Apprise()
@@ -113,9 +113,12 @@ def _apprise(name: str, url: str) -> Send:
         )
 
     def send(message: Message) -> None:
+        title, text = message.data["headline"], f"{message.data['text']}\nAlert {message.uid}"
+        if short:
+            title, text = "", message.data.get("short") or title[:160]
         result = target.notify(
-            title=_MARKUP.sub("\u2039", message.data["headline"]),
-            body=_MARKUP.sub("\u2039", f"{message.data['text']}\nAlert {message.uid}"),
+            title=_MARKUP.sub("\u2039", title),
+            body=_MARKUP.sub("\u2039", text),
             body_format=apprise.NotifyFormat.TEXT,
             timeout=4 * TIMEOUT_S,
         )

@@ -13,6 +13,8 @@ from service.schema.assessment import Color
 
 router = APIRouter(prefix="/exports", tags=["exports"], dependencies=[Depends(may_read)])
 
+Inspected = Annotated[bool | None, Query(description="False gives those whose tag is still an estimate.")]
+
 
 def _filter(
     q: Annotated[str, Query(description="Words of the name, id, address or group.")] = "",
@@ -20,8 +22,10 @@ def _filter(
         Literal[Color, "none", ""], Query(description="none is a building that was never shaken.")
     ] = "",
     group: str = "",
+    inspected: Inspected = None,
+    assigned: str = "",
 ) -> exports.Filter:
-    return exports.Filter(q, tag, group)
+    return exports.Filter(q, tag, group, inspected, assigned)
 
 
 Chosen = Annotated[exports.Filter, Depends(_filter)]

@@ -6,7 +6,9 @@ from fastapi import APIRouter, Depends, Query, Response
 from pydantic_core import to_json
 
 from service.api.access import TheBuilding, TheService, may_read
+from service.api.downloads import Inspected
 from service.api.paging import Id, IdFilter, Page, Paged
+from service.exports import Filter
 from service.schema.assessment import Color
 from service.store import views
 from service.store.database import require
@@ -24,11 +26,17 @@ def _sent(assessment: dict[str, Any]) -> Response:
 
 @router.get("/buildings", tags=["buildings"])
 def list_buildings(
-    service: TheService, window: Paged, group: str | None = None, tag: Color | None = None
+    service: TheService,
+    window: Paged,
+    group: str | None = None,
+    tag: Color | None = None,
+    inspected: Inspected = None,
+    assigned: str = "",
 ) -> Page[views.BuildingBrief]:
     """Buildings with their standing tags, in order of inspection priority."""
     with service.store.reading() as session:
         entries = views.portfolio(session, service.buildings)
+    entries = list(filter(Filter(inspected=inspected, assigned=assigned).takes, entries))
     return window.of_list(
         [e for e in entries if (group is None or group in e.groups) and tag in (None, e.standing_tag.color)]
     )

@@ -1,6 +1,8 @@
 """Routes that change something: uploads, inspections, dismissals and drills."""
 
 import logging
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -15,7 +17,11 @@ from service.api.bodies import strictly
 from service.api.paging import Id, IdFilter
 from service.ledger import events, shakings
 from service.ledger.buildings import note_stray_records
+from service.ledger.inspections import require_fit
+from service.schema.inspection import InspectionReport
+from service.state import Service
 from service.store import now, views
+from service.store.photographs import add_photographs
 from service.store.submissions import submit
 from service.store.tokens import Scope, Token
 from service.store.views import EventView, InspectionView, ShakingView, SubmissionView
@@ -27,34 +33,36 @@ router = APIRouter()
 
 _FILES = {"type": "array", "minItems": 1, "items": {"type": "string", "format": "binary"}}
 _FORM = {"type": "object", "required": ["files"], "properties": {"files": _FILES}}
-_UPLOAD: dict[str, Any] = {
+UPLOAD: dict[str, Any] = {
     "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}
 }
 
 
-class _Body(BaseModel):
+class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
 
 
-class NewInspection(_Body):
+def within_living_memory(value: datetime | None) -> datetime | None:
+    if value and not 1900 <= value.year <= now().year + 1:
+        raise ValueError("check the year")
+    return value
+
+
+class NewInspection(InspectionReport):
     color: Literal["green", "yellow", "red"]
     inspector: str = Field(min_length=1, max_length=200)
     inspected_at: AwareDatetime | None = Field(None, description="Now, if left out.")
     notes: str = Field("", max_length=10_000)
+    key: str | None = Field(None, max_length=64, description="Your own. One sent twice is stored once.")
 
-    @field_validator("inspected_at")
-    @classmethod
-    def _within_living_memory(cls, value: AwareDatetime | None) -> AwareDatetime | None:
-        if value and not 1900 <= value.year <= now().year + 1:
-            raise ValueError("check the year")
-        return value
+    _checked = field_validator("inspected_at")(within_living_memory)
 
 
-class Dismissal(_Body):
+class Dismissal(Body):
     reason: str = Field(min_length=1, max_length=1000)
 
 
-class Epicentre(_Body):
+class Epicentre(Body):
     magnitude: Finite = Field(ge=3, le=9.5)
     latitude: Finite = Field(ge=-90, le=90)
     longitude: Finite = Field(ge=-180, le=180)
@@ -74,9 +82,7 @@ async def files_in(form: FormData) -> dict[str, bytes]:
             name = printable((part.filename or "").replace("\\", "/").rpartition("/")[2])[-200:] or "record"
             files[f"{len(files)}/{name}" if name in files else name] = await part.read()
     if not files:
-        raise QuaketagError(
-            "Send the record's files as multipart/form-data, such as: curl -F files=@record.zip"
-        )
+        raise QuaketagError("Send the files as multipart/form-data, such as: curl -F files=@record.zip")
     return files
 
 
@@ -88,7 +94,7 @@ def _recipient(service: TheService, building_id: str) -> Building:
     return service.building(building_id)
 
 
-@router.post("/buildings/{building_id}/records", status_code=202, tags=["records"], openapi_extra=_UPLOAD)
+@router.post("/buildings/{building_id}/records", status_code=202, tags=["records"], openapi_extra=UPLOAD)
 async def upload_records(
     token: Annotated[Token, Depends(needs(Scope.UPLOAD))],
     service: TheService,
@@ -122,9 +128,22 @@ def record_inspection(
     building: TheBuilding,
     inspection: Annotated[NewInspection, strictly(NewInspection)],
 ) -> InspectionView:
-    """The inspector's tag replaces those of earlier shakings."""
+    """The inspector's tag replaces those of earlier shakings, and the findings correct the condition."""
+    return store_inspection(service, building, inspection, token)
+
+
+def store_inspection(
+    service: Service, building: Building, inspection: NewInspection, token: Token, jpegs: Sequence[bytes] = ()
+) -> InspectionView:
+    report = InspectionReport.model_validate(
+        inspection.model_dump(include=set(InspectionReport.model_fields))
+    )
+    require_fit(building, report)
+    told = {name: value for name, value in inspection if name not in InspectionReport.model_fields}
     with service.store.writing() as session:
-        row = shakings.record_inspection(session, building.id, recorded_by=token.name, **dict(inspection))
+        row = shakings.record_inspection(session, building.id, recorded_by=token.name, report=report, **told)
+        add_photographs(session, row.id, jpegs)
+        session.refresh(row)
         return InspectionView.model_validate(row)
 
 

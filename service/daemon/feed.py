@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from ingest.sources import SourceError, retry_delay_s, usgs
 from service.config import Coverage, Usgs
-from service.job_kinds import RUPTURE, SHAKEMAP, fetch_kind
+from service.job_kinds import FORECAST, RUPTURE, SHAKEMAP, fetch_kind
 from service.ledger import events, watches
 from service.state import Service
 from service.store import jobs
@@ -68,6 +68,10 @@ class Feed:
         self._queue_downloads(session, event)
         if seen.has_shakemap and (seen.earthquake.magnitude or 0.0) >= _RUPTURE_FROM_MAGNITUDE:
             jobs.enqueue(session, RUPTURE, {"event_id": event.id}, priority=0.0, key=f"{RUPTURE}:{event.id}")
+        if seen.has_forecast or event.forecast:
+            jobs.enqueue(
+                session, FORECAST, {"event_id": event.id}, priority=0.0, key=f"{FORECAST}:{event.id}"
+            )
         if seen.has_shakemap or event.shakemap:
             size = seen.earthquake.magnitude or 0.0
             jobs.enqueue(

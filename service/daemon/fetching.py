@@ -15,9 +15,10 @@ from sqlalchemy.orm import Session
 from ingest import Earthquake
 from ingest.sources import NotPublished, PermanentFailure, SourceError, retry_delay_s, usgs, usgs_products
 from ingest.sources.archives import connect
+from ingest.sources.forecast import Forecast
 from ingest.sources.usgs_products import Published
 from service.config import Archive, Usgs
-from service.job_kinds import RUPTURE, SHAKEMAP, fetch_kind
+from service.job_kinds import FORECAST, RUPTURE, SHAKEMAP, fetch_kind
 from service.ledger import events, watches
 from service.ledger.shakings import queue_field
 from service.state import Service
@@ -149,6 +150,14 @@ def fetch_shakemap(service: Service, settings: Usgs) -> None:
         events.note_ground_failure(session, event, published.ground_failure)
 
     _fetch_product(service, SHAKEMAP, fetch, store)
+
+
+def fetch_forecast(service: Service, settings: Usgs) -> None:
+    def store(_: Session, event: EventRow, forecast: Forecast | None) -> None:
+        event.forecast = forecast.model_dump(mode="json") if forecast else None
+
+    endpoint = usgs.UsgsSource(settings.url).endpoint
+    _fetch_product(service, FORECAST, lambda entry, _: usgs_products.fetch_forecast(endpoint, entry), store)
 
 
 def _fetch_product(

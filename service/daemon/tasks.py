@@ -15,7 +15,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from service.alerts.channels import open_channel
 from service.alerts.courier import Courier
 from service.daemon.feed import USGS, Feed
-from service.daemon.fetching import Fetcher, fetch_rupture, fetch_shakemap
+from service.daemon.fetching import Fetcher, fetch_forecast, fetch_rupture, fetch_shakemap
 from service.daemon.inbox import Inbox
 from service.job_kinds import KINDS
 from service.jobs.pool import LocalPool
@@ -123,6 +123,7 @@ def _source_tasks(service: Service, stop: threading.Event) -> tuple[list[Task], 
         tasks.append(Task(USGS, feed.interval_s, Feed(service, feed, archives).poll))
         tasks.append(Task("ruptures", min(feed.interval_s, 10.0), partial(fetch_rupture, service, feed)))
         tasks.append(Task("ShakeMaps", min(feed.interval_s, 5.0), partial(fetch_shakemap, service, feed)))
+        tasks.append(Task("forecasts", min(feed.interval_s, 30.0), partial(fetch_forecast, service, feed)))
     for name, archive in archives.items():
         fetcher = Fetcher(service, name, archive, stop)
         tasks += [Task(f"{name} ({n + 1})", 0.5, fetcher.fetch_due) for n in range(_DOWNLOADS_AT_ONCE)]

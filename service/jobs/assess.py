@@ -1,6 +1,6 @@
 """The `assess` job, the `intervals` job that follows it once the alert is out, and the `check` job."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from pydantic import BaseModel
@@ -13,12 +13,13 @@ from rapid.ground_motion.site import SiteShaking
 from service import pipeline, wording
 from service.job_kinds import INTERVALS
 from service.jobs.work import Commit, Work
-from service.ledger.shakings import add_revision, sound_shakings
+from service.ledger.shakings import add_revision, softened_periods, sound_shakings
 from service.schema.assessment import Assessment
 from service.schema.inputs import Provenance
 from service.schema.summary import baseline_of, baseline_shape_of
 from service.store import blobs, jobs, submissions
 from service.store.buildings import load_definition
+from service.store.demands import packed
 from service.store.earthquakes import earthquake_of, ground_failure_text
 from service.store.tables import AssessmentRow, BuildingRow, EventRow, Json, ShakingRow, SubmissionRow
 from stations import Axis, Building
@@ -39,6 +40,7 @@ class Inputs(BaseModel, frozen=True):
     baseline_shape: dict[Axis, list[float]] = {}
     site: SiteShaking | None = None
     ground_failure: str | None = None
+    softened_period_s: dict[Axis, float] = {}
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class _Case:
     inputs: Inputs
     building: Building
     contents: dict[str, bytes]
+    estimated: list[pbee.Demands] = field(default_factory=list)
 
 
 def assess_shaking(work: Work) -> Commit:
@@ -55,11 +58,16 @@ def assess_shaking(work: Work) -> Commit:
             return lambda session: None
         case = _load(work, session, _inputs(work, session, shaking))
     assessment = _compute(case, intervals=False)
+    # Of several estimates, as where records disagree, this is the one that stood.
+    shown = assessment.demands.model_dump()["drift"]
+    demands = next((packed(each) for each in case.estimated if each.to_dict()["drift"] == shown), None)
 
     def commit(session: Session) -> Json | None:
         current = session.get_one(ShakingRow, shaking.id)
         inputs, asked = case.inputs.model_dump(mode="json"), "asked" in work.job.request
-        row = add_revision(session, current, shaking.version, assessment, inputs, asked=asked)
+        row = add_revision(
+            session, current, shaking.version, assessment, inputs, asked=asked, demands=demands
+        )
         if row and row.color != "unknown":
             request = {"assessment_id": row.id}
             jobs.enqueue(
@@ -108,6 +116,7 @@ def _inputs(work: Work, session: Session, shaking: ShakingRow) -> Inputs:
             "definition_sha256": session.get_one(BuildingRow, shaking.building_id).definition_sha256,
             "files": {name: record.sha256 for name, record in submissions.name_records(records).items()},
             "earthquake": earthquake,
+            "softened_period_s": softened_periods(session, shaking),
             "site": shaking.site_shaking,
             "ground_failure": event and ground_failure_text(event.ground_failure),
             "baseline_period_s": baseline_of(earlier),
@@ -153,6 +162,8 @@ def _assess(case: _Case, intervals: bool) -> Assessment:
             baseline_shape=inputs.baseline_shape or None,
             intervals=intervals,
             site=inputs.site,
+            softened_period_s=inputs.softened_period_s,
+            keep=case.estimated.append,
             arrived=inputs.arrived,
             warnings=[Concern.INCOMPLETE_RECORD(submissions.BROKE_OFF)] if broke_off else [],
         )

@@ -14,7 +14,7 @@ from service.ledger.shakings import evidence_changed
 from service.store import blobs, jobs
 from service.store.buildings import keep_definition, load_definition
 from service.store.database import load_state, now, save_state
-from service.store.standing import is_cleared, standing_of
+from service.store.standing import is_cleared, refresh_standing, standing_of
 from service.store.tables import BuildingRow, JobRow, ShakingRow
 from stations import Building, BuildingError, Registry, load_building
 
@@ -111,6 +111,8 @@ def _redefine(session: Session, row: BuildingRow, digest: str) -> None:
     for shaking in session.scalars(live).all() if before != after else ():
         if shaking.reality != "drill" and not is_cleared(shaking):
             evidence_changed(session, shaking)
+    if row.condition:
+        refresh_standing(session, row.id)
 
 
 def _announce_removal(session: Session, row: BuildingRow) -> None:

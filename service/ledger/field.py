@@ -25,9 +25,7 @@ def note_field(
     buildings: Mapping[str, Building],
     selection: Selection,
 ) -> None:
-    """`sites` gives each building's shaking, and that by the model alone. Returns how many are assessed
-    again.
-    """
+    """`sites` gives each building's shaking, and that by the model alone."""
     shakings = {shaking.building_id: shaking for shaking in events.shakings_of(session, event.id, sites=True)}
     # A drill may be meant for a few buildings, unless it is a whole scenario map.
     may_add = event.reality != "drill" or bool(event.shakemap)

@@ -11,10 +11,11 @@ from ingest.clocks import CLOCK_SKEW, surely_over_by
 from service.alerts import outbox
 from service.job_kinds import ASSESS, FIELD, START
 from service.schema.assessment import SEVERITY, Assessment, Color
+from service.schema.inspection import InspectionReport
 from service.schema.summary import Summary
 from service.store import jobs
 from service.store.database import Conflict, now, require
-from service.store.standing import last_inspection, refresh_standing
+from service.store.standing import last_inspection, refresh_standing, standing_of
 from service.store.submissions import records_of
 from service.store.tables import AssessmentRow, Basis, BuildingRow, EventRow, InspectionRow, Json, ShakingRow
 from stations import QuaketagError
@@ -94,6 +95,7 @@ def add_revision(
     inputs: Json,
     *,
     asked: bool = False,
+    demands: bytes | None = None,
 ) -> AssessmentRow | None:
     """Store an assessment of the shaking at `version`, with its alerts, unless it is old news or the same.
 
@@ -121,6 +123,7 @@ def add_revision(
         summary=Summary.of(assessment).model_dump(mode="json"),
         inputs=inputs,
         document=document,
+        demands=demands,
         contribution=document.get("contribution"),
     )
     session.add(row)
@@ -194,6 +197,8 @@ def record_inspection(
     recorded_by: str,
     inspected_at: datetime | None = None,
     notes: str = "",
+    report: InspectionReport | None = None,
+    key: str | None = None,
 ) -> InspectionRow:
     """The inspector's tag replaces those of the shakings that surely came before and are assessed by now."""
     inspected_at = inspected_at or now()
@@ -201,6 +206,9 @@ def record_inspection(
         raise QuaketagError("An inspection's tag is green, yellow or red.")
     if inspected_at > now() + CLOCK_SKEW:
         raise QuaketagError("The time of the inspection is in the future. Check its time zone.")
+    if key and (sent := session.scalar(select(InspectionRow).filter_by(building_id=building_id, key=key))):
+        return sent
+    before = standing_of(session.get_one(BuildingRow, building_id))
     inspection = InspectionRow(
         building_id=building_id,
         color=color,
@@ -209,6 +217,8 @@ def record_inspection(
         notes=notes,
         recorded_at=now(),
         recorded_by=recorded_by,
+        report=report.model_dump(mode="json") if report else None,
+        key=key,
     )
     session.add(inspection)
     if last_inspection(session, building_id) is inspection:
@@ -216,6 +226,7 @@ def record_inspection(
             if over_by(session, shaking) <= inspection.inspected_at:
                 shaking.cleared_color = shaking.color
     refresh_standing(session, building_id)
+    outbox.announce_inspection(session, inspection, before)
     return inspection
 
 
@@ -252,6 +263,25 @@ def sound_shakings(session: Session, building_id: str, before: datetime) -> list
         elif sound_from is None or shaking.occurred_at > sound_from:
             sound.append(summary)
     return sound
+
+
+def softened_periods(session: Session, shaking: ShakingRow) -> dict[str, float]:
+    """By axis, the period that earlier shakings have left the building with, where that lasted unrepaired."""
+    earlier = select(AssessmentRow.summary).join(ShakingRow, AssessmentRow.id == ShakingRow.assessment_id)
+    earlier = earlier.where(
+        ShakingRow.building_id == shaking.building_id, ShakingRow.occurred_at < shaking.occurred_at
+    )
+    earlier = earlier.where(
+        ShakingRow.reality == shaking.reality, ShakingRow.withdrawn.is_(None), ShakingRow.repair_id.is_(None)
+    )
+    periods: dict[str, float] = {}
+    for summary in (
+        session.scalars(earlier.order_by(ShakingRow.occurred_at)) if shaking.reality != "drill" else ()
+    ):
+        # A small shaking that finds the old period again shows that the loss did not last.
+        periods = {axis: own for axis, own in periods.items() if axis not in summary["baseline_candidate_s"]}
+        periods |= summary.get("softened_period_s", {})
+    return periods
 
 
 def _found_sound(session: Session, shaking: ShakingRow) -> datetime | None:

@@ -12,6 +12,7 @@ from service.pages.routes import (
     portfolio,
     sign_in,
     status,
+    team,
     upload,
 )
 from service.pages.templating import static_file
@@ -35,6 +36,7 @@ def mount(app: FastAPI) -> None:
         layouts,
         status,
         sign_in,
+        team,
     ):
         app.include_router(module.router)
     app.include_router(_static)

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service import wording
-from service.schema import answer
+from service.schema import answer, inspection
 
 _TEMPLATES = Environment(
     loader=PackageLoader("service.pages"),
@@ -24,12 +24,25 @@ _TEMPLATES.globals |= {
     "count": wording.count,
     "quake_name": wording.quake,
     "answer": answer,
+    "forms": inspection,
+    "POSTED": wording.POSTED,
 }
 _TEMPLATES.filters |= {
     **{name: getattr(wording, name) for name in ("number", "money", "probability", "percent", "days")},
     **{
         name: getattr(wording, name)
-        for name in ("listed", "sentence", "in_g", "people", "share", "not_safe", "between", "clock", "age")
+        for name in (
+            "listed",
+            "sentence",
+            "in_g",
+            "people",
+            "share",
+            "not_safe",
+            "between",
+            "day",
+            "clock",
+            "age",
+        )
     },
     "moment": datetime.fromisoformat,
     "words": lambda name: str(name).replace("_", " "),

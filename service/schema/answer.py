@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from service import wording
-from service.schema.assessment import Statistics
+from service.schema.assessment import Color, Statistics
 from service.schema.loss import Spread
 from service.schema.portfolio import Totals
 from service.schema.summary import Summary
@@ -59,12 +59,15 @@ def action_of(summary: Summary) -> str:
     return summary.action or (BRIEF_ENTRY if summary.color == "yellow" else ACTIONS[summary.color])
 
 
-def milestones_of(summary: Summary) -> list[KeyFigure]:
-    """The tag is cautious, so the median may be no wait at all. That must not read as leave to go in."""
-    held = summary.color == "red" or action_of(summary) == BRIEF_ENTRY
+def milestones_of(summary: Summary, posted: Color | None = None) -> list[KeyFigure]:
+    """The tag is cautious, so the median may be no wait at all. That must not read as leave to go in.
+
+    Once a tag is `posted`, it says who may go in, and only the repairs are estimated.
+    """
+    held = not posted and (summary.color == "red" or action_of(summary) == BRIEF_ENTRY)
     figures = []
     for name, label in MILESTONES.items():
-        if (days := getattr(summary, name)) is None:
+        if (days := getattr(summary, name)) is None or (posted and name != "recovery_days"):
             continue
         value, remark = wording.days(days.p50), ""
         if not days.p50 and held:
@@ -90,8 +93,8 @@ def cost_of(summary: Summary) -> KeyFigure | None:
     return KeyFigure("Repair cost", wording.money(cost.p50), _range(cost, wording.money), remark)
 
 
-def figures_of(summary: Summary) -> list[KeyFigure]:
-    return [*milestones_of(summary), *filter(None, [cost_of(summary)])]
+def figures_of(summary: Summary, posted: Color | None = None) -> list[KeyFigure]:
+    return [*milestones_of(summary, posted), *filter(None, [cost_of(summary)])]
 
 
 def shaking_of(summary: Summary) -> str | None:

@@ -67,6 +67,9 @@ class StoryToInspect(Section):
 
 
 class WhereToInspect(Section):
+    """`to_settle` ranks the stories by how much seeing each would settle the tag."""
+
+    to_settle: list[int] | None
     components: list[ComponentToInspect]
     stories: list[StoryToInspect]
     loose_objects: list[ComponentToInspect]

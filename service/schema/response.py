@@ -53,6 +53,7 @@ class IdentifiedPeriod(Section):
     change_from_baseline: float | None
     track: list[PeriodInWindow]
     baseline_candidate_s: float | None
+    softened_period_s: float | None
 
 
 class TravelBetween(Section):

@@ -50,6 +50,7 @@ class Summary(BaseModel, frozen=True):
     restrictions: list[str] = Field([], exclude_if=not_)
     dollar_year: int | None = Field(None, exclude_if=not_)
     present_day: PresentDay | None = Field(None, exclude_if=not_)
+    softened_period_s: dict[str, float] = Field({}, description="After a loss of stiffness.", exclude_if=not_)
     pga_g: float | None = Field(None, description="The median at the site.", exclude_if=not_)
     shaking_source: str | None = Field(None, description="Where that comes from.", exclude_if=not_)
 
@@ -96,6 +97,7 @@ class Summary(BaseModel, frozen=True):
             if loss and (loss.cost_index == 1 or loss.dollar_year > DOLLAR_YEAR)
             else None,
             present_day=loss.get("present_day"),
+            softened_period_s=_identified(assessment, "softened_period_s"),
             pga_g=ground["pga_g"]["median"] if ground else None,
             shaking_source=ground["source"] if ground else None,
         )

@@ -21,7 +21,7 @@ from sqlalchemy import (
     TypeDecorator,
     UniqueConstraint,
 )
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 from service.schema.assessment import Color
 
@@ -96,6 +96,10 @@ class BuildingRow(Base):
     standing: Mapped[Json | None]
     standing_assessment_id: Mapped[int | None]
     latest_assessment_id: Mapped[int | None]
+    condition: Mapped[Json | None]
+    condition_document: Mapped[Json | None] = mapped_column(deferred=True)
+    acknowledgement: Mapped[Json | None]
+    assigned_to: Mapped[str | None]
 
 
 class EventRow(Base):
@@ -111,6 +115,7 @@ class EventRow(Base):
     origin: Mapped[Origin | None]
     shakemap: Mapped[Json | None]
     ground_failure: Mapped[Json | None]
+    forecast: Mapped[Json | None]
 
     @property
     def shakemap_version(self) -> str | None:
@@ -152,6 +157,7 @@ class ShakingRow(Base):
     color_assessment_id: Mapped[int | None]
     cleared_color: Mapped[Color | None]
     withdrawn: Mapped[str | None]
+    repair_id: Mapped[int | None]
     base_motion: Mapped[Json | None]
     site_shaking: Mapped[Json | None] = mapped_column(deferred=True)
 
@@ -209,15 +215,40 @@ class AssessmentRow(Base):
     inputs: Mapped[Json] = mapped_column(deferred=True)
     document: Mapped[Json] = mapped_column(deferred=True)
     contribution: Mapped[Json | None] = mapped_column(deferred=True)
+    demands: Mapped[bytes | None] = mapped_column(deferred=True)
 
 
 class InspectionRow(Base):
+    """`key` is the sender's own, so that a form sent twice is stored once."""
+
     __tablename__ = "inspections"
     id: Mapped[int] = mapped_column(primary_key=True)
     building_id: Mapped[str] = mapped_column(ForeignKey("buildings.id"), index=True)
     color: Mapped[Color]
     inspected_at: Mapped[datetime]
     inspector: Mapped[str]
+    notes: Mapped[str]
+    recorded_at: Mapped[datetime]
+    recorded_by: Mapped[str]
+    report: Mapped[Json | None]
+    key: Mapped[str | None]
+    photographs: Mapped[list["PhotographRow"]] = relationship(
+        lazy="selectin", order_by="PhotographRow.id", viewonly=True
+    )
+
+
+class PhotographRow(Base):
+    __tablename__ = "photographs"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
+    sha256: Mapped[str] = mapped_column(ForeignKey("blobs.sha256"))
+
+
+class RepairRow(Base):
+    __tablename__ = "repairs"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    building_id: Mapped[str] = mapped_column(ForeignKey("buildings.id"), index=True)
+    repaired_at: Mapped[datetime]
     notes: Mapped[str]
     recorded_at: Mapped[datetime]
     recorded_by: Mapped[str]
@@ -291,6 +322,15 @@ class TokenRow(Base):
     buildings: Mapped[list[str]]
     created_at: Mapped[datetime]
     revoked_at: Mapped[datetime | None]
+
+
+class SignInCodeRow(Base):
+    __tablename__ = "sign_in_codes"
+    sha256: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    scopes: Mapped[list[str]]
+    buildings: Mapped[list[str]]
+    expires_at: Mapped[datetime]
 
 
 class StreamRow(Base):

@@ -48,7 +48,7 @@ def create_token(session: Session, name: str, scopes: Iterable[Scope], buildings
     session.add(
         TokenRow(
             name=name,
-            sha256=_digest(secret),
+            sha256=digest_of(secret),
             scopes=sorted({str(scope) for scope in scopes}),
             buildings=sorted(set(buildings)),
             created_at=now(),
@@ -59,7 +59,7 @@ def create_token(session: Session, name: str, scopes: Iterable[Scope], buildings
 
 def find_token(session: Session, secret: str) -> Token | None:
     """The token, unless it is unknown or revoked."""
-    row = session.scalar(select(TokenRow).filter_by(sha256=_digest(secret), revoked_at=None))
+    row = session.scalar(select(TokenRow).filter_by(sha256=digest_of(secret), revoked_at=None))
     return Token.model_validate(row) if row else None
 
 
@@ -78,5 +78,5 @@ def _in_use(session: Session, name: str) -> TokenRow | None:
     return session.scalar(select(TokenRow).filter_by(name=name, revoked_at=None))
 
 
-def _digest(secret: str) -> str:
+def digest_of(secret: str) -> str:
     return sha256(secret.encode(errors="replace")).hexdigest()

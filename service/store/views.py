@@ -9,7 +9,9 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, undefer
 
 from ingest.earthquake import Earthquake
+from ingest.sources.forecast import Forecast
 from service.schema.assessment import Assessment, Color
+from service.schema.inspection import InspectionReport
 from service.schema.priority import inspection_order
 from service.schema.summary import Summary
 from service.store.database import NotFound, require
@@ -80,6 +82,37 @@ class ServedAssessment(Assessment, Revision, frozen=True):
     standing_tag: Standing
 
 
+class PhotographView(View, frozen=True):
+    id: int
+
+
+class InspectionView(View, frozen=True):
+    id: int
+    building_id: str
+    color: Color
+    inspected_at: datetime
+    inspector: str
+    notes: str
+    recorded_at: datetime
+    recorded_by: str
+    report: InspectionReport | None = None
+    photographs: list[PhotographView] = []
+
+
+class RepairView(View, frozen=True):
+    id: int
+    building_id: str
+    repaired_at: datetime
+    notes: str
+    recorded_at: datetime
+    recorded_by: str
+
+
+class Acknowledgement(View, frozen=True):
+    by: str
+    at: datetime
+
+
 class BuildingBrief(View, frozen=True):
     id: str
     name: str
@@ -92,6 +125,11 @@ class BuildingBrief(View, frozen=True):
     address: str | None = None
     contact: str | None = None
     importance: Importance = Importance.NORMAL
+    condition: Summary | None = Field(None, description="The estimate from all shakings and inspections.")
+    condition_pending: bool = False
+    inspection: InspectionView | None = Field(None, description="The last.")
+    assigned_to: str | None = None
+    acknowledgement: Acknowledgement | None = None
 
 
 class EventView(View, frozen=True):
@@ -102,6 +140,7 @@ class EventView(View, frozen=True):
     earthquake: Earthquake
     origin: Origin | None = Field(None, description="Who told of it, while no catalogue has.")
     shakemap_version: str | None = None
+    forecast: Forecast | None = Field(None, description="USGS's, of aftershocks in the region.")
     ground_failure: dict[str, str] | None = Field(None, description="USGS's alert levels.")
 
 
@@ -135,17 +174,6 @@ class SubmissionView(View, frozen=True):
     shakings: list[ShakingView]
 
 
-class InspectionView(View, frozen=True):
-    id: int
-    building_id: str
-    color: Color
-    inspected_at: datetime
-    inspector: str
-    notes: str
-    recorded_at: datetime
-    recorded_by: str
-
-
 class PeriodPoint(View, frozen=True):
     shaking_id: int
     occurred_at: datetime
@@ -160,6 +188,10 @@ def portfolio(session: Session, buildings: Mapping[str, Building]) -> list[Build
     shown_or_latest = shown.union(select(BuildingRow.latest_assessment_id).where(*only))
     found = briefs(session, assessments().where(AssessmentRow.id.in_(shown_or_latest)))
     by_id: dict[int | None, AssessmentBrief] = {brief.assessment_id: brief for brief in found}
+    seen = select(InspectionRow).where(InspectionRow.building_id.in_(select(BuildingRow.id).where(*only)))
+    inspected: dict[object, InspectionView] = {
+        row.id: InspectionView.model_validate(row) for row in session.scalars(seen)
+    }
     entries = [
         BuildingBrief(
             id=building.id,
@@ -173,11 +205,28 @@ def portfolio(session: Session, buildings: Mapping[str, Building]) -> list[Build
             address=building.address,
             contact=building.contact,
             importance=building.importance,
+            condition=_condition(row, by_id.get(row.standing_assessment_id)),
+            condition_pending=bool(row.condition and row.condition["pending"]),
+            inspection=inspected.get(row.standing and row.standing.get("inspection_id")),
+            assigned_to=row.assigned_to,
+            acknowledgement=Acknowledgement(**row.acknowledgement) if row.acknowledgement else None,
         )
         for row in session.scalars(select(BuildingRow).where(*only))
         if (building := buildings.get(row.id))
     ]
     return sorted(entries, key=lambda entry: _inspection_priority(entry, buildings[entry.id]))
+
+
+def _condition(row: BuildingRow, deciding: AssessmentBrief | None) -> Summary | None:
+    """Beside an estimated tag, only figures that have its colour."""
+    standing, summary = (
+        standing_of(row),
+        Summary.model_validate(row.condition["summary"]) if row.condition else None,
+    )
+    if standing.decided_by == "inspection":
+        return summary
+    candidates = (summary, deciding.summary) if deciding else ()
+    return next((each for each in candidates if each and each.color == standing.color), None)
 
 
 def latest(session: Session, building_id: str) -> dict[str, Any]:
@@ -285,7 +334,5 @@ def period_history(session: Session, building_id: str) -> list[PeriodPoint]:
 def _inspection_priority(entry: BuildingBrief, building: Building) -> tuple[object, ...]:
     """What an inspector has seen comes after what still needs one."""
     standing = entry.standing_tag
-    green, *rest = inspection_order(
-        building, standing.color, entry.deciding.summary if entry.deciding else None
-    )
+    green, *rest = inspection_order(building, standing.color, entry.condition)
     return standing.decided_by == "nothing", green, standing.decided_by == "inspection", rest

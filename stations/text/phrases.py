@@ -9,6 +9,11 @@ ACTIONS = {
     "red": "Keep everyone out until it is inspected.",
     "unknown": "Inspect it before use.",
 }
+POSTED_ACTIONS = {
+    "green": "People may go back in.",
+    "yellow": "Keep to the restrictions on the placard.",
+    "red": "Keep everyone out.",
+}
 # For a yellow that is in doubt, may well be unsafe, or is closed on every floor.
 BRIEF_ENTRY = "Allow only brief entry until it is inspected."
 

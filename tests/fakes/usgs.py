@@ -94,6 +94,13 @@ class FakeUsgs(FakeServer):
             ]
         self._update(id, types=",origin,shakemap,")
 
+    def publish_forecast(self, id, document):
+        self.files[path := f"/product/oaf/{id}/forecast.json"] = json.dumps(document).encode()
+        self.products[id] = {
+            "oaf": [{"status": "UPDATE", "contents": {"forecast.json": {"url": self.url + path}}}]
+        }
+        self._update(id, types=",oaf,origin,")
+
     def replay(self, recorded):
         """Take in a recorded feed, query or detail reply, and set the clock to just after its last event."""
         document = json.loads(recorded.replace(b"https://earthquake.usgs.gov", self.url.encode()))

@@ -110,7 +110,7 @@ def _details(motions: FloorMotions, found: Reconstruction) -> dict[str, Any]:
 
 
 def _run(asked: Request, floors: FloorMotions) -> AxisEstimate:
-    period_s, shape = asked.baseline_period_s.get(floors.axis), asked.baseline_shape.get(floors.axis, ())
+    period_s, shape = asked.period_s(floors.axis), asked.baseline_shape.get(floors.axis, ())
     return estimate(asked.building, floors, period_s, asked.epistemic_beta, shape)
 
 

@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import Query, Request, Response
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service.api.access import TheBuilding, TheService
@@ -11,12 +12,15 @@ from service.api.paging import Id, IdFilter
 from service.pages import charts
 from service.pages.memo import Memo
 from service.pages.responses import chart_response, page, page_router, units_of
+from service.pages.sheet import Sheet
 from service.pages.stored import Stored, stored_assessment, stored_channels
 from service.pages.units import Units
-from service.schema.assessment import SEVERITY
 from service.state import Service
 from service.store import NotFound, now, views
-from service.store.views import AssessmentBrief, BuildingBrief, InspectionView
+from service.store.condition_view import condition_assessment, stories_to_see
+from service.store.conditions import condition_of, harm
+from service.store.tables import BuildingRow, RepairRow
+from service.store.views import AssessmentBrief, BuildingBrief, InspectionView, RepairView
 from stations import Building
 
 if TYPE_CHECKING:
@@ -34,25 +38,34 @@ _waveforms: "Memo[Waveforms | None]" = Memo(32)
 def show_building(
     request: Request, service: TheService, building: TheBuilding, done: str = "", result: IdFilter = None
 ) -> Response:
-    """The detail is that of the assessment behind the standing tag, or of the newest after an inspection."""
+    """The top is the building's condition. The detail is of the shaking that did most of the damage."""
     with service.store.reading() as session:
         entry = _entry(session, building)
-        shown = entry.deciding or (entry.latest if entry.standing_tag.decided_by == "inspection" else None)
+        past, row = _past(session, building), session.get_one(BuildingRow, building.id)
+        shown, held = entry.deciding, condition_of(row)
+        if entry.standing_tag.decided_by == "inspection":
+            own = (
+                each
+                for each in past["history"]
+                if held and each.assessment_id in held.evidence.assessment_ids
+            )
+            shown = max(own, key=lambda each: harm(each.summary), default=entry.latest)
         stored = stored_assessment(session, service, shown.assessment_id) if shown else None
-        past = _past(session, building)
+        whole = condition_assessment(session, row)
+        to_see = stories_to_see(session, row, whole)
+        summed = held and not held.assessment_id and entry.condition == held.summary
+    top = Sheet(building, whole.for_people()) if whole and summed else stored and stored.sheet
     drills = (each for each in past["history"] if each.reality == "drill")
-    counted = (
-        each
-        for each in past["history"]
-        if each.current and not each.withdrawn and each.reality == (shown and shown.reality)
-    )
     return page(
         request,
         "building.html",
         building=building,
         entry=entry,
         drill=next((each for each in drills if now() - each.assessed_at < _DRILL_IS_NEWS), None),
-        worst=max(counted, key=lambda each: SEVERITY[each.summary.color], default=None),
+        top=top,
+        shakings=len(held.evidence.assessment_ids) if held and summed else 0,
+        next_story=building.names.story(to_see[0]) if to_see else None,
+        escalates=any(each.escalate_to for each in service.settings.subscriptions.values()),
         done=done,
         result=result,
         **past | _detail(request, stored),
@@ -137,6 +150,10 @@ def _past(session: Session, building: Building) -> dict[str, Any]:
         "history": history,
         "history_is_cut": len(history) == _MOST_HISTORY,
         "inspections": [InspectionView.model_validate(row) for row in inspections],
+        "repairs": [
+            RepairView.model_validate(row)
+            for row in session.scalars(select(RepairRow).filter_by(building_id=building.id))
+        ],
         "periods": views.period_history(session, building.id),
     }
 

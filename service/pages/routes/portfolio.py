@@ -28,13 +28,16 @@ def show_portfolio(
     tag: str = "",
     group: str = "",
     number: Annotated[int, Query(alias="page")] = 1,
+    inspected: str = "",
+    assigned: str = "",
 ) -> Response:
     with service.store.reading() as session:
         everything = views.portfolio(session, service.buildings)
         newest = session.scalar(views.events().filter_by(deleted=False).limit(1))
         event = newest and EventView.model_validate(newest)
-    matching = Filter(q, tag, group).among(service.buildings)
-    found = [each for each in everything if each.id in matching]
+    chosen = Filter(q, "", group, {"true": True, "false": False}.get(inspected), assigned)
+    matching = chosen.among(service.buildings)
+    found = [each for each in everything if each.id in matching and chosen.takes(each)]
     counts = Counter(map(tag_of, found))
     found = [each for each in found if tag in ("", tag_of(each))]
     pages = max(math.ceil(len(found) / ROWS_A_PAGE), 1)
@@ -48,7 +51,15 @@ def show_portfolio(
         pending=sum(each.standing_tag.pending for each in everything),
         counts={name: counts[name] for name in _TAGS},
         groups=sorted({name for each in everything for name in each.groups}),
-        chosen={"q": q, "tag": tag, "group": group, "page": number},
+        chosen={
+            "q": q,
+            "tag": tag,
+            "group": group,
+            "page": number,
+            "inspected": inspected,
+            "assigned": assigned,
+        },
+        teams=sorted({each.assigned_to for each in everything if each.assigned_to}),
         pages=pages,
         event=event,
         problems=health_of(service).problems,

@@ -1,4 +1,4 @@
-"""Signing in with an API token, and out again."""
+"""Signing in with an API token or a short code, and out again."""
 
 import re
 
@@ -8,7 +8,8 @@ from fastapi.concurrency import run_in_threadpool
 from service.api.access import TheService
 from service.pages.responses import page, page_router, see
 from service.pages.visitor import TOKEN_COOKIE, TheVisitor, remember, text_in
-from service.store.tokens import Token, find_token
+from service.store.sign_in_codes import redeem
+from service.store.tokens import find_token
 
 # One slash and no backslash or blank, or a browser could take it for another site.
 _OUR_PATH = re.compile(r"/(?!/)[!-\[\]-~]*")
@@ -17,23 +18,31 @@ router = page_router(open_to_all=True)
 
 
 @router.get("/sign-in")
-def show_sign_in(request: Request, _: TheVisitor, next: str = "/", unsaved: bool = False) -> Response:
+def show_sign_in(
+    request: Request, _: TheVisitor, next: str = "/", unsaved: bool = False, code: str = ""
+) -> Response:
     error = "You were signed out, so your form was not saved. Sign in and send it again." if unsaved else None
-    return page(request, "sign_in.html", next=next, error=error)
+    # A link only fills the code in, or a chat program that previews it would use it up.
+    return page(request, "sign_in.html", next=next, error=error, code=code[:40])
 
 
 @router.post("/sign-in")
 async def sign_in(request: Request, service: TheService) -> Response:
     async with request.form(max_files=0) as form:
-        secret, onward = text_in(form, "token"), text_in(form, "next")
+        typed, onward = text_in(form, "token"), text_in(form, "next")
 
-    def look_up() -> Token | None:
+    def look_up() -> str | None:
         with service.store.reading() as session:
-            return find_token(session, secret)
+            if find_token(session, typed):
+                return typed
+        with service.store.writing() as session:
+            return redeem(session, typed)
 
-    if await run_in_threadpool(look_up) is None:
-        error = "That token is unknown or revoked. Check that you copied all of it."
-        return page(request, "sign_in.html", 403, next=onward, error=error)
+    if (secret := await run_in_threadpool(look_up)) is None:
+        error = (
+            "That token is unknown or revoked, or the code is used or too old. Check that you have all of it."
+        )
+        return page(request, "sign_in.html", 403, next=onward, error=error, code="")
     response = see(onward if _OUR_PATH.fullmatch(onward) else "/")
     remember(request, response, TOKEN_COOKIE, secret)
     return response

@@ -124,7 +124,63 @@ function sendOnce(button) {
   addEventListener("pageshow", () => Object.assign(button, { disabled: false, textContent: words }));
 }
 
+// What was typed stays on this phone until the service has it. Photographs stay while the page is open.
+function keepDraft(form) {
+  const key = `draft:${form.dataset.draft}`;
+  const note = form.querySelector("[data-draft-note]");
+  const tell = (words) => Object.assign(note, { textContent: words, hidden: !words });
+  const fields = [...form.elements].filter((each) => each.name && each.name !== "form_key" && each.type !== "file");
+  const ticks = (field) => field.type === "radio" || field.type === "checkbox";
+  const draft = JSON.parse(stored(() => localStorage.getItem(key)) ?? "{}");
+  const save = () => {
+    for (const field of fields) delete draft[field.name];
+    for (const field of fields) if (!ticks(field) || field.checked) draft[field.name] = field.value;
+    stored(() => localStorage.setItem(key, JSON.stringify(draft)));
+  };
+  for (const field of fields.filter((each) => each.name in draft)) {
+    if (ticks(field)) field.checked = draft[field.name] === field.value;
+    else field.value = draft[field.name];
+  }
+  if (Object.keys(draft).length) tell("This form has what you typed before and did not send. Check it.");
+  let again;
+  const send = async () => {
+    clearTimeout(again);
+    tell("Sending…");
+    const body = new FormData(form);
+    // A story that was filled in and is no longer shown still counts.
+    for (const [name, value] of Object.entries(draft)) if (!body.has(name)) body.set(name, value);
+    const response = await fetch(location.href, { method: "POST", body }).catch(() => null);
+    if (!response || response.status === 429 || response.status >= 500) {
+      tell("Not sent yet: there is no connection. Keep this page open, and it goes by itself.");
+      again = setTimeout(send, WHILE_LOST_MS);
+    } else if (response.redirected) {
+      if (new URL(response.url).searchParams.has("done")) stored(() => localStorage.removeItem(key));
+      location.assign(response.url);
+    } else {
+      const page = new DOMParser().parseFromString(await response.text(), "text/html");
+      const cause = (page.querySelector("main [role=alert]") ?? page.querySelector("main p"))?.textContent;
+      tell(`Not saved. ${cause ?? `The service refused it (${response.status}). Send fewer photographs.`}`);
+    }
+  };
+  form.addEventListener("input", save);
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    save();
+    send();
+  });
+}
+
+// A browser may refuse storage, and the form must still work.
+function stored(use) {
+  try {
+    return use();
+  } catch {
+    return null;
+  }
+}
+
 includeWhenSeen(document);
+document.querySelectorAll("form[data-draft]").forEach(keepDraft);
 document.querySelectorAll("form[data-filter]").forEach(filterAsTyped);
 document.querySelectorAll("input[data-most-mb]").forEach(refuseTooLarge);
 document.querySelectorAll("button[data-busy]").forEach(sendOnce);

@@ -45,7 +45,13 @@ def test_capacity_falls_with_the_design_level_as_in_hazus(level):
 @pytest.mark.parametrize("quantity", [1, 0.125])
 def test_hazus_components_in_a_list_give_hazuss_loss_whatever_their_quantity(tmp_path, quantity):
     """Its medians for low-code masonry are 0.3, 0.6, 1.5 and 3.5%, and 15% of the last collapse."""
-    model = model_of(tmp_path, f'str.urm.lc,ea,all,"1,2",{quantity},1', stories=4, replacement_cost_usd=1e6)
+    model = model_of(
+        tmp_path,
+        f'str.urm.lc,ea,all,"1,2",{quantity},1',
+        stories=4,
+        replacement_cost_usd=1e6,
+        collapse_drift=0.3,
+    )
     outcome = run(model, drift=0.02)
     reached = norm.cdf(np.log(0.02 / np.array([0.003, 0.006, 0.015, 0.035])) / 0.4)
     assert [np.mean(outcome.tag >= color) for color in (Color.YELLOW, Color.RED)] == chance(reached[1:3])

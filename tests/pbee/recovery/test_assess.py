@@ -75,7 +75,7 @@ def test_no_damage_gives_no_repair_and_no_injury(building):
     assert not found.limit_state.any()
     for name in RESULTS.keys() - {"occupants"}:
         assert np.all(found.results[name] == (name in whole)), name
-    assert found.inspection == {"components": [], "stories": [], "loose_objects": []}
+    assert [found.inspection[name] for name in ("components", "stories", "loose_objects")] == [[]] * 3
 
 
 def test_the_resilience_index_is_the_area_under_the_curve():

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 from sqlalchemy import text
 
-from service.pages.routes import building, earthquakes, inspection, layouts, portfolio, status, upload
+from service.pages.routes import building, earthquakes, inspection, layouts, portfolio, status, team, upload
 from service.store.tables import InspectionRow, JobRow, SubmissionRow
 from service.store.tokens import list_tokens, revoke_token
 from tests.service.pages.helpers import headline, new_secret, read, sign_in, tags_of, words_of
@@ -34,8 +34,10 @@ def test_off_this_machine_every_page_needs_sign_in(make_site):
     site = make_site(public_url="https://quaketag.example")
     site.shake("red")
     names = {"building_id": "office", "name": "elevation", "layer": "drift"}
-    ids = dict.fromkeys(("assessment_id", "event_id", "shaking_id", "submission_id", "job_id"), 1)
-    modules = (building, earthquakes, inspection, layouts, portfolio, status, upload)
+    ids = dict.fromkeys(
+        ("assessment_id", "event_id", "shaking_id", "submission_id", "job_id", "photograph_id"), 1
+    )
+    modules = (building, earthquakes, inspection, layouts, portfolio, status, team, upload)
     routes = [route for module in modules for route in module.router.routes]
     assert len(routes) > 20
     for route in routes:

@@ -5,6 +5,7 @@ import shutil
 import socket
 import threading
 from contextlib import ExitStack, contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 import uvicorn
@@ -12,10 +13,20 @@ from fastapi import FastAPI, Response
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+from service.store.sign_in_codes import create_code
 from service.store.tables import InspectionRow
+from service.store.tokens import Scope
 from service.web import create_app
 from tests.service.pages.helpers import HTML_NAME, new_secret
-from tests.service.serving.harness import PLACE, VIOLENT_G, eventually, office, record_csv, sighting
+from tests.service.serving.harness import (
+    PLACE,
+    VIOLENT_G,
+    eventually,
+    office,
+    photograph,
+    record_csv,
+    sighting,
+)
 from tests.support import unavailable
 
 PATIENCE_MS = 120_000
@@ -127,15 +138,51 @@ def test_from_an_upload_to_the_building_page_and_through_an_inspection(make_site
     page.get_by_role("link", name="Record an inspection").click()
     page.get_by_label("Restricted use").check()
     page.get_by_label("Inspector", exact=True).fill("<i>Inspector</i>")
-    page.get_by_label("Notes").fill("Keep out of <stair 2>.")
+    page.get_by_label("Notes", exact=True).fill("Keep out of <stair 2>.")
     page.get_by_role("button", name="Record the inspection").click()
     expect(page.locator(".word")).to_have_text("yellow")
     expect(page.locator(".verdict")).to_contain_text("Inspected by <i>Inspector</i>.")
     expect(page.locator(".verdict")).to_contain_text("Keep out of <stair 2>.")
-    expect(page.get_by_role("heading", name="The newest estimate was red")).to_be_visible()
+    expect(page.get_by_role("heading", name="The worst estimate was red")).to_be_visible()
 
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_role("link", name="Sign in")).to_be_visible()
+
+
+def test_from_an_alerts_link_through_a_dropped_connection_to_the_inspectors_tag(make_site, visit):
+    site = make_site([office(address="1 Main St")])
+    site.assess({"quake.csv": record_csv(0.6)})
+    with site.store.writing() as session:
+        code = create_code(session, "Team A", (Scope.READ, Scope.INSPECT))
+    page, (estimate,) = visit(site), site.alerts()
+    page.goto(urlsplit(estimate.data["url"]).path)
+    page.get_by_role("link", name="Record an inspection").click()
+    page.get_by_label("Token or code").fill(code)
+    page.keyboard.press("Enter")
+    page.get_by_label("Inspector", exact=True).fill("A")
+    page.locator("select[name^='seen:']").first.select_option("severe")
+    page.get_by_label("Unsafe").check()
+    page.get_by_label("Restrictions").fill("Nobody enters.")
+    assert_fits_and_is_drawn(page)
+    page.reload()
+    expect(page.get_by_label("Restrictions")).to_have_value("Nobody enters.")
+    page.get_by_label("Photographs").set_input_files(
+        {"name": "wall.jpg", "mimeType": "image/jpeg", "buffer": photograph()}
+    )
+    page.context.set_offline(True)
+    page.get_by_role("button", name="Record the inspection").click()
+    expect(page.get_by_text("Not sent yet")).to_be_visible()
+    page.context.set_offline(False)
+    expect(page.locator(".word")).to_have_text("red")
+    page.errors[:] = [line for line in page.errors if "ERR_INTERNET_DISCONNECTED" not in line]
+    site.drain()
+    page.reload()
+    assert_fits_and_is_drawn(page)
+    assert page.locator("img[src^='/photographs/']").count() == 1
+    (row,), told = site.rows(InspectionRow), site.alerts()[-1]
+    assert (row.report["findings"][0]["grade"], row.recorded_by) == ("severe", "Team A")
+    assert (told.type, told.data["standing"]["color"]) == ("inspection.recorded", "red")
+    assert page.evaluate("localStorage.length") == 0
 
 
 def test_a_layout_comparison(site, visit):
@@ -210,8 +257,13 @@ def test_a_form_works_by_keyboard_alone_and_without_scripts(site, visit):
     sign_in(page, site)
     expect(page.get_by_role("heading", name="Record an inspection")).to_be_visible()
     page.wait_for_load_state()
-    # The skip link, the way back, the first tag, and down to the third.
-    for key in ("Tab", "Enter", "Tab", "Tab", "ArrowDown", "ArrowDown", "Tab", "A", "Enter"):
+    # The skip link, the way back and the name. Then on to the first tag, and down to the third.
+    for key in ("Tab", "Enter", "Tab", "Tab", "A"):
+        page.keyboard.press(key)
+    for _ in range(50):
+        if not page.locator("[name=color]:focus").count():
+            page.keyboard.press("Tab")
+    for key in ("ArrowDown", "ArrowDown", "Enter"):
         page.keyboard.press(key)
     expect(page.locator(".word")).to_have_text("red")
     assert [row.inspector for row in site.rows(InspectionRow)] == ["A"]

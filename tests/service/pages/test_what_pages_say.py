@@ -62,10 +62,8 @@ def test_an_inspection_takes_the_headline_until_worse_news(site):
     site.shake("green", at=now() - timedelta(minutes=30))
     site.inspect("green")
     assert headline(site) == "green"
-    assert re.search(
-        "newest estimate was green.*The worst on record was red", read(site, "/buildings/office")
-    )
-    assert "Inspected newest estimate green" in read(site, "/")
+    assert "The worst estimate was red" in read(site, "/buildings/office")
+    assert "Inspected the inspector's tag" in read(site, "/")
     site.shake("yellow")
     assert headline(site) == "yellow"
     assert "The last inspection found green" in read(site, "/buildings/office")

@@ -1,6 +1,7 @@
 """A service to test: in this process (`Site`) or as the real command (`Served`), and things to feed it."""
 
 import atexit
+import io
 import json
 import os
 import socket
@@ -14,6 +15,7 @@ from functools import cache, cached_property
 import httpx
 import numpy as np
 from fastapi.testclient import TestClient
+from PIL import Image
 from sqlalchemy import select
 
 from ingest import Earthquake
@@ -56,6 +58,13 @@ def record_csv(peak_g=WEAK_G, origin=ORIGIN, channels=("x0", "y0", "x1", "y1", "
     lines = [",".join(["time", *(f"{name} [m/s2]" for name in channels)])]
     lines += [",".join([at, *(f"{v:.5f}" for v in row)]) for at, row in zip(times, rows, strict=True)]
     return "\n".join([*lines, ""]).encode()
+
+
+def photograph(size=(400, 300)):
+    """A phone's JPEG, which says that it is on its side."""
+    (notes := Image.Exif())[0x0112] = 6
+    Image.effect_noise(size, 60).convert("RGB").save(content := io.BytesIO(), "JPEG", quality=20, exif=notes)
+    return content.getvalue()
 
 
 def as_toml(table):

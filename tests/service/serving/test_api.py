@@ -1,5 +1,6 @@
 import csv
 import io
+from collections import defaultdict
 from hashlib import sha256
 
 import pytest
@@ -31,11 +32,8 @@ def detail_of(reply, status):
 
 def routes(site):
     for path, methods in site.client.get(f"{API}/openapi.json").json()["paths"].items():
-        concrete = path.format(building_id="office", **dict.fromkeys(PATH_NAMES, 1))
+        concrete = path.format_map(defaultdict(lambda: 1, building_id="office"))
         yield from ((method, concrete) for method in methods)
-
-
-PATH_NAMES = ("event_id", "assessment_id", "shaking_id", "submission_id", "job_id", "uid", "sha256")
 
 
 def test_an_upload_is_stored_at_once_and_can_be_followed_to_its_assessment(site):
@@ -106,7 +104,7 @@ def test_the_portfolio_is_in_inspection_order_paged_and_takes_a_fixed_number_of_
     with site.store.reading() as session:
         event.listen(site.store.engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
         views.portfolio(session, site.service.buildings)
-    assert len(statements) == 2
+    assert len(statements) == 3
 
 
 def test_exports_keep_a_name_as_text_and_leave_what_is_unknown_empty(make_site):
@@ -154,11 +152,11 @@ def test_every_mistake_is_a_problem_document(site):
 
 def test_every_write_needs_a_token_even_on_loopback(make_site):
     site = make_site()
-    reader, writes = site.token("read"), [path for method, path in routes(site) if method != "get"]
+    reader, writes = site.token("read"), [each for each in routes(site) if each[0] != "get"]
     assert len(writes) >= 5
-    for path in writes:
-        detail_of(site.client.post(path, json={}), 401)
-        detail_of(site.client.post(path, json={}, headers=reader), 403)
+    for method, path in writes:
+        detail_of(site.client.request(method, path, json={}), 401)
+        detail_of(site.client.request(method, path, json={}, headers=reader), 403)
 
 
 @pytest.mark.parametrize(
