@@ -29,5 +29,10 @@ class Earthquake:
     rake_deg: float | None = None
     rupture: tuple[tuple[Corner, ...], ...] = ()
 
+    @property
+    def rupture_s(self) -> float:
+        """About how long the fault takes to break. By judgement, and for magnitude 7 if none is known."""
+        return float(min(10 ** ((7.0 if self.magnitude is None else self.magnitude) / 2 - 1.7), 400.0))
+
     def epicentral_km(self, latitude: float, longitude: float) -> float:
         return great_circle_km((self.latitude, self.longitude), (latitude, longitude))

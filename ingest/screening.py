@@ -25,11 +25,16 @@ _KNOCKED_OUT = ("cut_off", "gap", "drift")
 
 @one_thread()
 def screen(
-    building: Building, channels: Sequence[Channel], *, earthquake: Earthquake | None = None
+    building: Building,
+    channels: Sequence[Channel],
+    *,
+    earthquake: Earthquake | None = None,
+    ongoing: bool = False,
 ) -> Evidence:
     """Match channels to the building's sensors, apply units and signs, and check their quality.
 
     RecordError for a record of another station or time. With no usable channel, the findings say why.
+    An `ongoing` record is one so far, so its end is no fault.
     """
     if not channels:
         return Evidence()
@@ -40,7 +45,9 @@ def screen(
         return Evidence(findings=(_nothing_matches(building, channels),))
     blind_spots = _other_versions(building, traces, channels, others)
     blind_spots += [doubt for trace in usable(traces) for doubt in check_unit(trace)]
-    blind_spots += run_checks(building, traces) + _cut_files(traces) + _lost_in_shaking(traces)
+    blind_spots += (
+        run_checks(building, traces, ongoing=ongoing) + _cut_files(traces) + _lost_in_shaking(traces)
+    )
     untimed = (
         [] if earthquake and earthquake.time else [f.channel for f in unmatched if f.fault == "other_time"]
     )

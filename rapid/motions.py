@@ -18,7 +18,7 @@ class FloorMotions:
 
     `levels` ascends from 0 or above. `extra_beta` and `lower_bound` have one item a level and mean what
     they do in `ingest.Measurement`. `twist_m` holds, for each level whose rotation was measured, the
-    displacement of the floor's edge relative to its centre.
+    displacement of the floor's edge relative to its centre. `stations` names each level's, and so its clock.
     """
 
     axis: Axis
@@ -31,6 +31,7 @@ class FloorMotions:
     extra_beta: Floats
     lower_bound: NDArray[np.bool_]
     twist_m: Mapping[int, Floats] = field(default_factory=dict)
+    stations: Mapping[int, str | None] = field(default_factory=dict)
 
     def acceleration_at(self, level: int) -> Floats:
         history: Floats = self.acceleration_m_s2[self.levels.index(level)]

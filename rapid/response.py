@@ -20,6 +20,7 @@ from rapid.processing import Processed, process
 from rapid.rocking import without_rigid_rotation
 from rapid.uncertainty import added_dispersion
 from rapid.uncertainty.channel_triage import SHORT_RECORD_BETA, Triage, blind_spots_of, too_short
+from rapid.uncertainty.clocks import allow_for_clocks
 from rapid.uncertainty.cross_checks import record_doubts, refuted, same_in_both_directions
 from rapid.uncertainty.joint import combine
 from rapid.uncertainty.torsion import allow_for_torsion
@@ -193,6 +194,7 @@ def _choose(request: Request, motions: Mapping[Axis, FloorMotions]) -> dict[Axis
                     building.stories, floors.levels, floors.lower_bound.astype(float)
                 )
                 part = added_dispersion.raise_above_bounds(part, bounded)
+            part = allow_for_clocks(building, floors, part)
             choices[axis] = replace(choices[axis], part=allow_for_torsion(building, floors, part))
     return choices
 

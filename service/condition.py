@@ -69,6 +69,7 @@ def assess_condition(
         "building_id",
         "status",
         "preliminary",
+        "early",
         "simulated",
         "record_start",
         "earthquake",

@@ -20,6 +20,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
+from ingest.channel import is_seed_id
 from ingest.sources.archives import ARCHIVES, ArchiveKind
 from ingest.streaming.trigger import TriggerSettings
 from service.logs import hide
@@ -111,7 +112,7 @@ class Coverage(Table):
     def covers(self, building: Building) -> bool:
         if self.buildings or self.groups:
             return building.id in self.buildings or not set(self.groups).isdisjoint(building.groups)
-        return building.station is not None
+        return building.station is not None or any(is_seed_id(each.channel) for each in building.sensors)
 
 
 class Archive(Coverage):
@@ -134,6 +135,7 @@ class SeedLink(Coverage):
     host: str
     port: Port = 18000
     tls: bool = False
+    stations: tuple[str, ...] = ()
     station_xml: Path | None = None
     fdsn_url: WebAddress | None = None
     channel_timeout_s: Positive = 300
@@ -191,6 +193,7 @@ class Settings(_WithArchives):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     samples: Annotated[int, Field(ge=10, le=5_000_000)] = 10_000
     settle_s: Positive = 1.0
+    thin_after_days: Annotated[float, Field(ge=1)] | None = None
     units: Literal["metric", "us"] = "metric"
     map_tiles: MapTiles | None = None
 

@@ -1,20 +1,32 @@
 """The state of the service: its sources, sensors, jobs and undelivered alerts."""
 
 import shutil
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
+from service.alerts.courier import refusals
 from service.alerts.outbox import FEED
 from service.job_kinds import CHECK
+from service.ledger.missing import without_records
 from service.logs import redact
 from service.state import Service
 from service.store import StoreUnavailable, jobs, now
-from service.store.tables import AlertRow, JobRow, JobState, Json, Reality, WatchRow
+from service.store.tables import (
+    AlertRow,
+    DeliveryOutcome,
+    JobRow,
+    JobState,
+    Json,
+    Reality,
+    ShakingRow,
+    WatchRow,
+)
 from service.store.views import View
+from stations.units import G_M_S2
 
 LOW_DISK_BYTES = 1_000_000_000
 _SET_ASIDE_SHOWN = timedelta(days=7)
@@ -45,6 +57,13 @@ class JobView(View, frozen=True):
     result: Json | None
 
 
+class DeliveryView(View, frozen=True):
+    recipient: str
+    attempts: int
+    outcome: DeliveryOutcome | None
+    error: str | None
+
+
 class AlertView(View, frozen=True):
     uid: str
     subscription: str
@@ -55,8 +74,19 @@ class AlertView(View, frozen=True):
     created_at: datetime
     attempts: int
     next_attempt_at: datetime
-    delivered_at: datetime | None
+    delivered_at: datetime | None = Field(description="When the last of its `deliveries` got an outcome.")
     error: str | None
+    deliveries: list[DeliveryView] = Field(default_factory=list)
+
+
+class SensorView(View, frozen=True):
+    building_id: str
+    channel: str
+    last_packet_at: datetime | None
+    gaps: int = Field(description="In its last day of data.")
+    noise_g: float | None = Field(description="The median RMS of its last packets.")
+    delay_s: float | None = Field(description="From a sample to its arrival. Below zero, its clock is ahead.")
+    clock_quality: int | None = Field(description="What the digitiser says, from 0 to 100.")
 
 
 class ServiceHealth(BaseModel, frozen=True):
@@ -89,6 +119,8 @@ def health_of(service: Service) -> ServiceHealth:
             counts = jobs.count_by_state(session)
             undelivered, undeliverable = _undelivered(session, service)
             problems += undeliverable + _job_problems(session)
+            lacking = without_records(session, ShakingRow.missing.is_not(None))
+            problems += [f"{each.building_id}: {each.missing}" for each in lacking[-_MOST_JOBS_SHOWN:]]
     except StoreUnavailable as error:
         return ServiceHealth(
             status="down", problems=[str(error)], buildings=len(service.buildings), workers=workers
@@ -106,6 +138,23 @@ def health_of(service: Service) -> ServiceHealth:
     )
 
 
+def streaming_sensors(service: Service) -> list[SensorView]:
+    return [
+        SensorView(
+            building_id=name,
+            channel=each.channel,
+            last_packet_at=datetime.fromtimestamp(each.last_packet_s, UTC) if each.last_packet_s else None,
+            gaps=each.gaps,
+            noise_g=each.noise_m_s2 and each.noise_m_s2 / G_M_S2,
+            delay_s=each.delay_s,
+            clock_quality=each.clock_quality,
+        )
+        for name, vitals in sorted(service.vitals.items())
+        if name in service.buildings
+        for each in vitals.sensors
+    ]
+
+
 def alerts(*, undelivered: bool = False) -> Select[AlertRow]:
     query = select(AlertRow).where(AlertRow.subscription != FEED).order_by(AlertRow.id.desc())
     return query.where(AlertRow.delivered_at.is_(None)) if undelivered else query
@@ -119,6 +168,10 @@ def _undelivered(session: Session, service: Service) -> tuple[int, list[str]]:
         .group_by(AlertRow.subscription)
     ).all()
     problems = [f"Alerts waiting for {name}: {count}. {error}" for name, count, error in owed if error]
+    refused = refusals(session).items()
+    problems += [
+        f"Alerts to {name}: {why}" for (name, _), why in refused if name in service.settings.subscriptions
+    ]
     return sum(count for _, count, _ in owed), problems
 
 

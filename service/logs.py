@@ -12,7 +12,7 @@ _HIDDEN = "[hidden]"
 _SHORTEST_SECRET = 4
 _LOOKS_SECRET = re.compile(r"(?<=://)[^/\s]+(?=@)|(?<=email=)[^&\s]+|\b(?:whsec|qtk)_[\w+/=-]{16,}")
 # These log whole URLs, which can be credentials. What they have to report reaches us as errors.
-_TALKATIVE = ("httpx", "httpcore", "urllib3", "requests", "apprise")
+_TALKATIVE = ("httpx", "httpcore", "urllib3", "requests")
 _ROUTINE = ("alembic", "apscheduler", "celery", "kombu", "matplotlib", "numba", "uvicorn")
 _STANDARD_FIELDS = {*logging.makeLogRecord({}).__dict__, "message", "color_message", "data"}
 
@@ -56,6 +56,10 @@ class JsonLines(logging.Formatter):
 def silence_libraries() -> None:
     for name in _TALKATIVE:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    # Its log is read for why a delivery failed, and goes nowhere else.
+    apprise = logging.getLogger("apprise")
+    apprise.propagate = False
+    apprise.setLevel(logging.DEBUG)
 
 
 def start_logging(level: str) -> None:

@@ -16,8 +16,10 @@ from ingest.versions import shakings_in
 from pbee.loss.contribution import contribution_of
 from pbee.recovery import Recovery, assess_recovery, atc138_opinion
 from pbee.recovery.timeline import Timeline
+from pbee.tag.verdict import verdict
 from rapid.ground_motion.site import SiteShaking, measured_at_base
 from rapid.instrumentation import instrumentation_error
+from rapid.ongoing import has_settled, to_common_end
 from service.provenance import demands_sha256, provenance
 from service.schema.assessment import SEVERITY, Assessment
 from service.wording import SIMULATED
@@ -27,6 +29,7 @@ from stations.numerics import one_thread
 from stations.text.phrases import ACTIONS
 
 _NO_RECORD = "ground_motion"
+_EARLY_MARGIN = 1.3
 # Doubts about the building or the method, beside which its base still tells how the ground moved.
 _NOT_OF_THE_RECORD = {Concern.STIFFNESS_LOSS, Concern.ROUGH_METHOD, Concern.HEIGHTS_IN_FEET}
 
@@ -50,6 +53,7 @@ def assess(
     brief: bool = False,
     softened_period_s: Mapping[Axis, float] | None = None,
     keep: Callable[[pbee.Demands], object] | None = None,
+    ongoing: bool = False,
 ) -> Assessment:
     """Assess `building` from its record, or, with no channels, from `earthquake` alone.
 
@@ -61,11 +65,13 @@ def assess(
     of earlier small earthquakes. Where no sensor works, `site` is the shaking by a map or by neighbours.
     A `brief` assessment has the same tag, cost and milestones, and none of the detail behind them.
     `softened_period_s` is what earlier damage has left, and `keep` is handed all demands that are estimated.
+    An `ongoing` record gives an `early` assessment, which is green only once the worst is plainly over.
     """
     assumptions, channels = zone_assumptions(building, channels), localized(building, channels)
+    problems = _problems(building, channels)
+    channels = to_common_end(channels) if ongoing else channels
     dates = doubted_dates(channels, arrived or datetime.now(UTC), is_news=bool(arrived and not earthquake))
     simulated = any(channel.simulated for channel in channels)
-    problems = _problems(building, channels)
     case = _Common(
         building,
         method,
@@ -80,6 +86,7 @@ def assess(
         brief,
         softened_period_s,
         keep,
+        ongoing,
         warnings=(*[SIMULATED] * simulated, *warnings, *dates, *problems),
         assumptions=(
             *assumptions,
@@ -91,6 +98,7 @@ def assess(
         degraded=bool(problems or doubts_in([*warnings, *dates])),
         context={
             "simulated": simulated,
+            "early": ongoing,
             "earthquake": earthquake and asdict(earthquake),
             "provenance": provenance(
                 building,
@@ -106,7 +114,7 @@ def assess(
     )
     found = []
     for shaking in shakings_in(building, channels):
-        evidence = ingest.screen(building, shaking, earthquake=earthquake)
+        evidence = ingest.screen(building, shaking, earthquake=earthquake, ongoing=ongoing)
         found.append((shaking, _assess_shaking(case, shaking, evidence)))
         if alone := evidence.set_aside:
             found.append((alone, _assess_shaking(case, alone, ingest.screen(building, alone))))
@@ -130,6 +138,7 @@ class _Common:
     brief: bool
     softened_period_s: Mapping[Axis, float] | None
     keep: Callable[[pbee.Demands], object] | None
+    ongoing: bool
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     degraded: bool
@@ -165,6 +174,11 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
         warnings=(*case.warnings, *estimate.demands.warnings),
         assumptions=(*case.assumptions, *estimate.demands.assumptions),
     )
+    if case.ongoing and not has_settled(building, estimate.motions):
+        demands = replace(
+            demands,
+            warnings=(*demands.warnings, Concern.STILL_SHAKING("The building is still being shaken.")),
+        )
     if case.keep:
         case.keep(demands)
     model = pbee.loss_model(building)
@@ -178,6 +192,8 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
         "ground_motion": _ground_motion(outcome, estimate),
     }
     degraded = case.degraded or estimate.degraded
+    if case.ongoing and not _is_sure(outcome):
+        return _unknown(building, ["The record is not finished, and its tag is not yet clear."], context)
     if _is_void(outcome):
         return Assessment.model_validate(context | _results(outcome, None, degraded))
     if timeline:
@@ -196,6 +212,18 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
         results = _results(outcome, recovery, degraded, intervals=case.intervals, atc138=case.atc138)
         contribution = contribution_of(outcome, recovery.results["open_share"], recovery.floors.closed_days)
     return Assessment.model_validate(context | results | {"contribution": contribution | _shared(estimate)})
+
+
+def _is_sure(outcome: pbee.Outcome) -> bool:
+    """Whether a green would stand under a stricter policy, or a yellow or red under a milder one."""
+    policy = outcome.model.building.tag
+    colors = {
+        verdict(
+            outcome.tag, min(factor * policy.probability_threshold, 1), (), factor * policy.green_max_p_red
+        )[0]
+        for factor in (1 / _EARLY_MARGIN, _EARLY_MARGIN)
+    }
+    return outcome.color == (max(colors) if outcome.color == pbee.Color.GREEN else min(colors))
 
 
 def _ground_motion(outcome: pbee.Outcome, estimate: rapid.Estimate) -> dict[str, Any] | None:

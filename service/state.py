@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 from sqlalchemy import select
 
@@ -20,6 +20,9 @@ from service.store.tables import BuildingRow
 from stations import Building, QuaketagError, load_registry
 from stations.plausibility import odd_dimensions
 from stations.registry import files_in
+
+if TYPE_CHECKING:
+    from ingest.streaming.vitals import Vitals
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +43,7 @@ class Service:
     buildings: Mapping[str, Building] = field(default_factory=dict)
     troubles: dict[str, list[str]] = field(default_factory=dict)
     workers: Workers | None = None
+    vitals: dict[str, "Vitals"] = field(default_factory=dict)
     _files: dict[str, tuple[int, int]] = field(default_factory=dict, init=False, repr=False)
     _loaded: dict[Path, Building] = field(default_factory=dict, init=False, repr=False)
     _odd: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)

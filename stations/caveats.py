@@ -42,6 +42,8 @@ class Concern(Enum):
     STIFFNESS_LOSS = Effect.VOIDS, "have an engineer inspect the building, and update period_s if it is sound"
     HEIGHTS_IN_FEET = Effect.VOIDS, "write story_heights_ft instead, or set dimensions_confirmed = true"
     METHOD_REFUTED = Effect.VOIDS, "use the method auto"
+    MISSING_RECORD = Effect.WITHHOLDS, "send the building's record, or inspect it"
+    STILL_SHAKING = Effect.WITHHOLDS, "wait for the record to end"
     UNSURE_CLOCK = Effect.WITHHOLDS, "set the recorder's clock, and send the record with its true times"
     UNREAD_RECORD = Effect.WITHHOLDS, "send that file again, or leave it out if it is no record"
     GROUND_MOTION_RANGE = Effect.WITHHOLDS, "send a record from the building, or inspect it"

@@ -16,7 +16,9 @@ from stations.caveats import Caveat
 __all__ = ["run_checks"]
 
 
-def run_checks(building: Building, tracks: Sequence[CheckedChannel]) -> list[Caveat]:
+def run_checks(
+    building: Building, tracks: Sequence[CheckedChannel], *, ongoing: bool = False
+) -> list[Caveat]:
     """Check and mend the tracks in place, and return the record's blind spots.
 
     The order matters: each check would be misled by the faults that the earlier ones remove.
@@ -31,4 +33,4 @@ def run_checks(building: Building, tracks: Sequence[CheckedChannel]) -> list[Cav
     blind_spots = mend_gaps(building, tracks) + mend_clipping(tracks) + mend_baselines(tracks)
     if usable(tracks) and holds_earthquake(usable(tracks)):
         check_agreement(building, tracks)
-    return blind_spots + check_record(tracks) + lost_clipping(tracks)
+    return blind_spots + check_record(tracks, ongoing=ongoing) + lost_clipping(tracks)

@@ -49,7 +49,7 @@ def check_spans(traces: Sequence[CheckedChannel]) -> None:
             trace.report("cut_off", "left_out", "starts after the strong shaking began. It was left out")
 
 
-def check_record(traces: Sequence[CheckedChannel]) -> list[Caveat]:
+def check_record(traces: Sequence[CheckedChannel], *, ongoing: bool = False) -> list[Caveat]:
     """Blind spots of a record that holds no earthquake, or ends or begins in the middle of one."""
     live = usable(traces)
     if not live:
@@ -57,7 +57,7 @@ def check_record(traces: Sequence[CheckedChannel]) -> list[Caveat]:
     seconds = max(trace.end_s for trace in live) - min(trace.start_s for trace in live)
     if not holds_earthquake(live):
         what = f"shows no earthquake rising and dying away in its {seconds:.0f} s, and may be cut off"
-    elif _ends_in_shaking(live):
+    elif not ongoing and _ends_in_shaking(live):
         what = f"is cut off during shaking, after {seconds:.0f} s"
     elif _begins_in_shaking(live):
         what = "begins during strong shaking"

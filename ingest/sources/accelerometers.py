@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from xml.etree import ElementTree
 
 from ingest.errors import RecordError
 from ingest.formats import stationxml
-from ingest.sources.queries import station_codes
+from ingest.sources.queries import stations_of
 from stations import Building
 from stations.units import acceleration_factor
 
@@ -34,7 +35,9 @@ class ChannelSelection:
 
 
 def read_scales(station_xml: bytes, building: Building) -> list[Scale] | None:
-    """Those of the station's accelerometers, oldest first. None when the document is not StationXML."""
+    """Those of the building's stations' accelerometers, oldest first. None when the document is not
+    StationXML.
+    """
     if not stationxml.recognise(station_xml):
         return None
     try:
@@ -54,6 +57,17 @@ def read_scales(station_xml: bytes, building: Building) -> list[Scale] | None:
         and (unit_m_s2 := acceleration_factor(epoch.input_unit))
     ]
     return sorted(scales, key=lambda scale: scale.start_s)
+
+
+def merged(documents: Sequence[bytes]) -> bytes:
+    """One StationXML with the networks of all. Each has been read already, and so is known to be one."""
+    if len(distinct := list(dict.fromkeys(documents))) == 1:
+        return distinct[0]
+    root, *others = map(ElementTree.fromstring, distinct)
+    for other in others:
+        root.extend(other.iterfind("{*}Network"))
+    ElementTree.register_namespace("", "http://www.fdsn.org/xml/station/1")
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
 
 def choose_channels(building: Building, scales: Sequence[Scale], at_s: float) -> ChannelSelection:
@@ -76,4 +90,8 @@ def choose_channels(building: Building, scales: Sequence[Scale], at_s: float) ->
 
 
 def _is_of_station(seed_id: str, building: Building) -> bool:
-    return re.fullmatch(re.escape(".".join(station_codes(building))) + _FAST_CHANNEL, seed_id) is not None
+    return any(re.fullmatch(re.escape(station) + _FAST_CHANNEL, seed_id) for station in stations_of(building))
+
+
+def station_of(seed_id: str) -> str:
+    return seed_id.rsplit(".", 2)[0]

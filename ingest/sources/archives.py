@@ -29,3 +29,10 @@ ARCHIVES = {
 def connect(kind: str, url: str, **secrets: str) -> Fetch:
     fetch: Fetch = import_module(f"ingest.sources.{kind}").connect(url, **secrets)
     return fetch
+
+
+def probe(kind: str, url: str, building: Building) -> bool:
+    """Raises SourceError for a wrong address. False where the module has no `probe(url, building)`."""
+    if ask := getattr(import_module(f"ingest.sources.{kind}"), "probe", None):
+        ask(url, building)
+    return bool(ask)

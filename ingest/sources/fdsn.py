@@ -5,7 +5,7 @@ import re
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -15,11 +15,11 @@ from obspy import UTCDateTime
 from obspy.clients.fdsn import Client
 
 from ingest.earthquake import Earthquake
-from ingest.sources.accelerometers import Scale, choose_channels, read_scales
+from ingest.sources.accelerometers import Scale, choose_channels, merged, read_scales, station_of
 from ingest.sources.archives import Fetch
 from ingest.sources.errors import Fetched, NotPublished, PermanentFailure, TemporaryFailure
-from ingest.sources.packets import joined, shortfalls, split_records
-from ingest.sources.queries import origin_time, station_codes
+from ingest.sources.packets import Packet, is_triggered, joined, shortfalls, split_records
+from ingest.sources.queries import origin_time, stations_of
 from ingest.sources.web import MEGABYTE, Endpoint
 from stations import Building
 
@@ -34,8 +34,6 @@ BEFORE_ORIGIN_S = 30.0
 SURFACE_WAVE_KM_S = 3.0
 CODA_S = 60.0
 RING_DOWN_S_PER_STORY = 4.0
-LONGEST_RUPTURE_S = 400.0
-ASSUMED_MAGNITUDE = 7.0
 
 
 @dataclass(frozen=True)
@@ -100,7 +98,7 @@ class _Client(Client):  # type: ignore[misc]
     def _download(self, url: str, **_options: Any) -> io.BytesIO:
         gate = _gates.setdefault(urlsplit(url).netloc, _Gate())
         with gate.passage(self._source.requests_per_s):
-            reply = self._source.endpoint.follow(url, accept=(204, 404))
+            reply = self._source.endpoint.follow(url, accept=(204,))
         return io.BytesIO(reply.body)
 
 
@@ -110,9 +108,12 @@ def record_window(building: Building, earthquake: Earthquake) -> tuple[datetime,
     distance_km = 100.0
     if building.latitude is not None and building.longitude is not None:
         distance_km = earthquake.epicentral_km(building.latitude, building.longitude)
-    magnitude = ASSUMED_MAGNITUDE if earthquake.magnitude is None else earthquake.magnitude
-    rupture_s = min(10 ** (magnitude / 2 - 1.7), LONGEST_RUPTURE_S)
-    after_s = distance_km / SURFACE_WAVE_KM_S + rupture_s + CODA_S + RING_DOWN_S_PER_STORY * building.stories
+    after_s = (
+        distance_km / SURFACE_WAVE_KM_S
+        + earthquake.rupture_s
+        + CODA_S
+        + RING_DOWN_S_PER_STORY * building.stories
+    )
     return origin - timedelta(seconds=BEFORE_ORIGIN_S), origin + timedelta(seconds=round(after_s))
 
 
@@ -121,47 +122,73 @@ def connect(url: str) -> Fetch:
     return lambda building, earthquake, _: fetch_record(source, building, earthquake)
 
 
+def probe(url: str, building: Building) -> None:
+    with suppress(NotPublished):
+        fetch_station_xml(FdsnSource(url), building)
+
+
 def fetch_record(source: FdsnSource, building: Building, earthquake: Earthquake) -> Fetched:
-    """The building's channels over `record_window`. It is complete when each covers it without a gap."""
-    network, station = station_codes(building)
+    """The building's channels over `record_window`, from those of its stations that the centre knows.
+
+    It is complete when each covers the window without a gap, or holds a whole triggered record.
+    """
     start, end = record_window(building, earthquake)
+    names = ", ".join(stations_of(building))
     if (wait_s := (end - datetime.now(UTC)).total_seconds()) > 0:
-        raise NotPublished(f"the record of {network}.{station} runs until {end:%H:%M:%S} UTC", wait_s)
-    station_xml, scales = _station(source, building, start, end)
+        raise NotPublished(f"the record of {names} runs until {end:%H:%M:%S} UTC", wait_s)
+    documents = _stations(source, building, start, end)
+    scales = [scale for _, own in documents.values() for scale in own]
     choice = choose_channels(building, scales, origin_time(earthquake).timestamp())
-    channels = choice.channels
-    if not channels:
-        raise NotPublished(f"FDSN lists no accelerometer of {network}.{station} open on {start:%Y-%m-%d}")
-    locations = ",".join(sorted({name.split(".")[2] or "--" for name in channels}))
-    codes = ",".join(sorted({name.split(".")[3] for name in channels}))
+    files, lacking = dict[str, bytes](), list[str]()
+    for name, (station_xml, _) in documents.items():
+        channels = [channel for channel in choice.channels if station_of(channel) == name]
+        if packets := channels and _packets(source, name, channels, start, end):
+            files |= {f"{name}.{start:%Y%m%dT%H%M%S}.mseed": joined(packets), f"{name}.xml": station_xml}
+        if not is_triggered(packets or [], channels, start.timestamp()):
+            lacking += shortfalls(packets or [], channels, start.timestamp(), end.timestamp())
+    if not choice.channels:
+        raise NotPublished(f"FDSN lists no accelerometer of {names} open on {start:%Y-%m-%d}")
+    if not files:
+        raise NotPublished(f"FDSN has no data of {names} from {start:%Y-%m-%d %H:%M:%S} UTC")
+    unmatched = ", ".join(choice.unmatched)
+    misnamed = (f"sensors that name no SEED channel of {names}: {unmatched}",) if unmatched else ()
+    unlisted = (f"FDSN does not list {name}" for name in stations_of(building) if name not in documents)
+    return Fetched(files, complete=not lacking, notes=(*lacking, *misnamed, *unlisted))
+
+
+def _packets(
+    source: FdsnSource, name: str, channels: list[str], start: datetime, end: datetime
+) -> list[Packet]:
+    locations = ",".join(sorted({channel.split(".")[2] or "--" for channel in channels}))
+    codes = ",".join(sorted({channel.split(".")[3] for channel in channels}))
     reply = io.BytesIO()
     _Client(source).get_waveforms(
-        network, station, locations, codes, UTCDateTime(start), UTCDateTime(end), filename=reply
+        *name.split("."), locations, codes, UTCDateTime(start), UTCDateTime(end), filename=reply
     )
-    packets = split_records(reply.getvalue())
-    if packets is None:
+    if (packets := split_records(reply.getvalue())) is None:
         raise TemporaryFailure("FDSN sent something other than whole miniSEED records")
     start_s, end_s = start.timestamp(), end.timestamp()
-    packets = [p for p in packets if p.channel in channels and p.start_s <= end_s and p.end_s > start_s]
-    if not packets:
-        raise NotPublished(f"FDSN has no data of {network}.{station} from {start:%Y-%m-%d %H:%M:%S} UTC")
-    lacking = shortfalls(packets, channels, start_s, end_s)
-    name = f"{network}.{station}"
-    files = {f"{name}.{start:%Y%m%dT%H%M%S}.mseed": joined(packets), f"{name}.xml": station_xml}
-    unmatched = ", ".join(choice.unmatched)
-    misnamed = (f"sensors that name no SEED channel of {name}: {unmatched}",) if unmatched else ()
-    return Fetched(files, complete=not lacking, notes=lacking + misnamed)
+    return [p for p in packets if p.channel in channels and p.start_s <= end_s and p.end_s > start_s]
 
 
 def fetch_station_xml(source: FdsnSource, building: Building) -> bytes:
-    """The station's accelerometers as they are now, for a SeedLink stream."""
-    return _station(source, building, datetime.now(UTC), None)[0]
+    """The accelerometers of the building's stations as they are now, for a SeedLink stream."""
+    return merged([document for document, _ in _stations(source, building, datetime.now(UTC), None).values()])
+
+
+def _stations(
+    source: FdsnSource, building: Building, start: datetime, end: datetime | None
+) -> dict[str, tuple[bytes, list[Scale]]]:
+    found = {name: _station(source, building, name, start, end) for name in stations_of(building)}
+    if known := {name: own for name, own in found.items() if own[1]}:
+        return known
+    raise NotPublished(f"FDSN lists no accelerometer of {', '.join(found)} open on {start:%Y-%m-%d}")
 
 
 def _station(
-    source: FdsnSource, building: Building, start: datetime, end: datetime | None
+    source: FdsnSource, building: Building, name: str, start: datetime, end: datetime | None
 ) -> tuple[bytes, list[Scale]]:
-    network, station = station_codes(building)
+    network, station = name.split(".")
     reply = io.BytesIO()
     _Client(source).get_stations(
         network=network,
@@ -177,6 +204,4 @@ def _station(
     scales = read_scales(document, building) if document else []
     if scales is None:
         raise TemporaryFailure("FDSN sent something other than StationXML")
-    if not scales:
-        raise NotPublished(f"FDSN lists no accelerometer of {network}.{station} open on {start:%Y-%m-%d}")
     return document, scales

@@ -1,7 +1,9 @@
 """miniSEED records as they come from a server: split, identified, and checked for coverage."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +13,8 @@ from pymseed import DataEncoding, MiniSEEDError, MS3Record, sourceid2nslc
 UNREADABLE = (MiniSEEDError, ValueError, BufferError)
 EDGE_S = 1.0
 """A channel may start or end this far inside a window and still cover it."""
+# Judgement: where a recorder would have stopped of itself.
+_QUIET_END_S, _QUIET_SHARE = 5.0, 0.2
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,13 @@ def decode(data: bytes) -> tuple[Packet, NDArray[np.float64]] | None:
         return _packet(record, data), np.array(record.np_datasamples, dtype=np.float64)
     except UNREADABLE:
         return None
+
+
+def clock_quality(packet: Packet) -> int | None:
+    """From 0 to 100, where the digitiser gives it."""
+    with suppress(*UNREADABLE, KeyError, TypeError):
+        return int(json.loads(MS3Record.parse(packet.data).extra)["FDSN"]["Time"]["Quality"])
+    return None
 
 
 def _has_samples(record: MS3Record) -> bool:
@@ -90,6 +101,21 @@ def shortfalls(
         for fault in _faults(by_channel[channel], start_s, end_s):
             lacking[fault].append(channel)
     return tuple(f"{fault}: {', '.join(names)}" for fault, names in lacking.items())
+
+
+def is_triggered(packets: Sequence[Packet], channels: Sequence[str], start_s: float) -> bool:
+    """Whether each channel starts after `start_s` and runs without a gap from quiet to quiet."""
+    for channel in channels:
+        own = sorted(
+            (packet for packet in packets if packet.channel == channel), key=lambda each: each.start_s
+        )
+        if not own or _faults(own, start_s, own[-1].end_s) != ["starts late"]:
+            return False
+        counts = np.concatenate([found[1] for each in own if (found := decode(each.data))] or [np.zeros(1)])
+        edges = counts[: round(1 / own[0].dt_s) + 1], counts[-round(_QUIET_END_S / own[0].dt_s) - 1 :]
+        if max(map(np.ptp, edges)) >= _QUIET_SHARE * np.ptp(counts):
+            return False
+    return True
 
 
 def _faults(packets: Sequence[Packet], start_s: float, end_s: float) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime
 
+from ingest.channel import is_seed_id
 from ingest.earthquake import Earthquake
 from ingest.sources.errors import PermanentFailure
 from stations import Building
@@ -17,6 +18,15 @@ def station_codes(building: Building) -> tuple[str, str]:
             'such as station = "CE.54388"'
         )
     return match[1], match[2]
+
+
+def stations_of(building: Building) -> tuple[str, ...]:
+    """As NET.STA: those that its sensors name in full, and its own for any that do not."""
+    named = [
+        ".".join(each.channel.upper().split(".")[:2]) if is_seed_id(each.channel) else None
+        for each in building.sensors
+    ]
+    return tuple(sorted({each or ".".join(station_codes(building)) for each in named or [None]}))
 
 
 def origin_time(earthquake: Earthquake) -> datetime:

@@ -16,16 +16,23 @@ from datetime import UTC, datetime
 
 from seedlink_client import AsyncSeedLink, Protocol, SeedLinkError
 
+from ingest.sources.accelerometers import station_of
 from ingest.sources.errors import PermanentFailure, retry_delay_s
 from ingest.streaming.recorder import Recorder
-from ingest.streaming.watch import Capture, Checkpoint, Health, Watch
+from ingest.streaming.vitals import Vitals
+from ingest.streaming.watch import Capture, Checkpoint, Health, Look, Watch
 
-__all__ = ["Capture", "Checkpoint", "Health", "SeedLinkSource", "Watch", "stream"]
+__all__ = ["Capture", "Checkpoint", "Health", "Item", "Look", "SeedLinkSource", "Vitals", "Watch", "stream"]
+
+Item = Capture | Checkpoint | Health | Look | Vitals
 
 TICK_S = 0.1
+VITALS_EVERY_S = 2.0
 FIRST_RETRY_S = 1.0
 LONGEST_RETRY_S = 30.0
 V3_SEQUENCES = 0x1000000
+# Longer than a packet, so that the time is never that of the packet with the number.
+_MARGIN_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -45,33 +52,45 @@ class SeedLinkSource:
         if not (self.timeout_s > 0 and self.idle_s > 0):
             raise PermanentFailure("SeedLink: the time-outs must be above zero")
 
+    @property
+    def address(self) -> str:
+        return f"{self.host}:{self.port}"
+
 
 def stream(
-    source: SeedLinkSource, watches: Sequence[Watch], stop: threading.Event
-) -> Generator[Capture | Checkpoint | Health, None, None]:
-    """Watch buildings over one connection, reconnecting as needed, until `stop` is set.
+    source: SeedLinkSource | Sequence[SeedLinkSource], watches: Sequence[Watch], stop: threading.Event
+) -> Generator[Item, None, None]:
+    """Watch buildings over one connection to each server, reconnecting as needed, until `stop` is set.
 
     Store each item before taking the next. If that fails, close the generator and start again from the last
     stored checkpoints: nothing is lost, and a record that comes again has the same trigger time.
     """
-    if not watches:
-        return
-    recorders = [Recorder(watch, f"{source.host}:{source.port}", time.monotonic()) for watch in watches]
-    link = _Link(source, recorders)
-    reported: dict[str, Health] = {}
+    sources = [source] if isinstance(source, SeedLinkSource) else source
+    recorders = [Recorder(watch, sources[0].address, time.monotonic()) for watch in watches]
+    links = [link for each in sources if (link := _Link(each, recorders)).recorders]
+    reported: dict[tuple[str, str], Health] = {}
+    vitals_at = 0.0
+
+    async def listen() -> None:
+        await asyncio.gather(*(link.listen() for link in links))
+
     with asyncio.Runner() as runner:
         try:
-            while not stop.is_set():
-                runner.run(link.listen())
+            while links and not stop.is_set():
+                runner.run(listen())
                 now = time.monotonic()
                 for recorder in recorders:
                     yield from recorder.tick(now)
-                    health = recorder.health(now, link.error)
-                    if link.has_tried and health != reported.get(health.building_id):
-                        reported[health.building_id] = health
+                for health in (health for link in links for health in link.health(now)):
+                    if health != reported.get((health.building_id, health.server)):
+                        reported[health.building_id, health.server] = health
                         yield health
+                if now >= vitals_at:
+                    vitals_at = now + VITALS_EVERY_S
+                    yield from (recorder.vitals() for recorder in recorders if recorder.watch.early)
         finally:
-            runner.run(link.hang_up())
+            for link in links:
+                runner.run(link.hang_up())
     for recorder in recorders:
         yield from recorder.tick(time.monotonic(), stopping=True)
 
@@ -84,12 +103,19 @@ class _Link:
         self.has_tried = False
         self._source = source
         self._by_station: defaultdict[str, list[Recorder]] = defaultdict(list)
-        for recorder in recorders:
-            self._by_station[recorder.station.replace(".", "_")].append(recorder)
+        self.recorders = [each for each in recorders if each.watch.channels_on(source.address)]
+        for recorder in self.recorders:
+            for station in {station_of(name) for name in recorder.watch.channels_on(source.address)}:
+                self._by_station[station].append(recorder)
         self._session: asyncio.Task[None] | None = None
         self._heard_at: float | None = None
         self._failures = 0
         self._retry_at = 0.0
+
+    def health(self, now: float) -> list[Health]:
+        return [
+            each.health(now, self.error, self._source.address) for each in self.recorders if self.has_tried
+        ]
 
     async def listen(self) -> None:
         if self._session is None:
@@ -109,6 +135,9 @@ class _Link:
         elif self._heard_at is not None and time.monotonic() - self._heard_at > self._source.idle_s:
             # A cut cable and a station that sends only when shaken look alike. Resuming harms neither.
             await self.hang_up()
+        elif self._heard_at is not None and time.monotonic() - self._heard_at > TICK_S / 2:
+            for recorder in self.recorders:
+                recorder.caught_up(self._source.address, time.monotonic())
 
     async def hang_up(self) -> None:
         session, self._session = self._session, None
@@ -138,27 +167,44 @@ class _Link:
             clientname="quaketag",
         )
         async with client:
-            for station, recorders in self._by_station.items():
-                _subscribe(client, station, recorders)
+            self._subscribe(client)
             await client.negotiate()
             self.error, self.has_tried, self._heard_at = None, True, time.monotonic()
             async with aclosing(client.collect(reconnect=False)) as packets:
                 async for packet in packets:
                     self._failures, self._heard_at = 0, time.monotonic()
-                    for recorder in self._by_station.get(packet.station_id, ()):
-                        recorder.add(packet.seqnum, packet.payload, self._heard_at)
+                    for recorder in self._by_station.get(packet.station_id.replace("_", "."), ()):
+                        recorder.add(packet.seqnum, packet.payload, self._heard_at, source.address)
 
+    def _subscribe(self, client: AsyncSeedLink) -> None:
+        """Resume by time, the earliest that any station needs.
 
-def _subscribe(client: AsyncSeedLink, station: str, recorders: Sequence[Recorder]) -> None:
-    # Only channel codes are selected. Servers differ on how a blank location is spelled, and in version 4
-    # one rejected command fails every station.
-    codes = sorted({name.split(".")[3] for recorder in recorders for name in recorder.watch.channels})
-    positions = [recorder.position for recorder in recorders if recorder.position]
-    if not positions:
-        client.add_stream(station, codes)
-        return
-    position = min(positions, key=lambda position: position.time_s)
-    sequence = position.sequence % V3_SEQUENCES if client.protocol is Protocol.V3 else position.sequence
-    since = f"{datetime.fromtimestamp(position.time_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
-    # The library takes the last packet seen, and adds one without wrapping.
-    client.add_stream(station, codes, seqnum=sequence - 1, timestamp=since)
+        A server that has lost a sequence number starts at live data. ringserver has one position for a
+        connection, and takes the newest number that it is given unless that packet's time differs.
+        """
+        held = {
+            station: [own for each in recorders if (own := each.position_of(self._source.address, station))]
+            for station, recorders in self._by_station.items()
+        }
+        times_s = [position.time_s for positions in held.values() for position in positions]
+        since = datetime.fromtimestamp(min(*times_s, time.time()) - _MARGIN_S, UTC) if times_s else None
+        if since and client.protocol is Protocol.V4:
+            client.set_timewindow(since.replace(microsecond=0))
+        for station, recorders in self._by_station.items():
+            # Only channel codes are selected. Servers differ on how a blank location is spelled, and in
+            # version 4 one rejected command fails every station.
+            names = (
+                name for each in recorders for name in each.watch.channels if station_of(name) == station
+            )
+            codes = sorted({name.split(".")[3] for name in names})
+            if since is None:
+                client.add_stream(station.replace(".", "_"), codes)
+                continue
+            # Not every version 3 server takes a time alone. The library adds one to the number, unwrapped.
+            sequence = min(held[station], key=lambda each: each.time_s).sequence if held[station] else 0
+            client.add_stream(
+                station.replace(".", "_"),
+                codes,
+                sequence % V3_SEQUENCES - 1,
+                timestamp=f"{since:%Y-%m-%dT%H:%M:%SZ}",
+            )

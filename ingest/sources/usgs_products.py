@@ -36,17 +36,23 @@ class Published:
     ground_failure: dict[str, str]
 
 
+class NoFault(NotPublished):
+    """The preferred ShakeMap has none, though an earlier one may have had."""
+
+
 def fetch_rupture(endpoint: Endpoint, event: CatalogEvent) -> Earthquake:
     name, detail = _detail(endpoint, event)
     try:
-        data = _download(endpoint, _preferred(detail, "shakemap"), ("rupture.json",), name)
-        if data is None:
-            raise NotPublished(f"USGS has no rupture file for event {name}")
+        shakemap, names = _preferred(detail, "shakemap"), ("rupture.json",)
+        if (data := _download(endpoint, shakemap, names, name)) is None:
+            raise (NotPublished if _listed(shakemap, names) else NoFault)(
+                f"USGS has no rupture file for event {name}"
+            )
         segments, rake_deg = read_rupture(endpoint.json(Reply(200, data)))
     except MALFORMED:
         raise TemporaryFailure(f"USGS sent a rupture for event {name} that cannot be read") from None
     if not segments:
-        raise NotPublished(f"USGS still shows event {name} as a point, with no fault")
+        raise NoFault(f"USGS still shows event {name} as a point, with no fault")
     return replace(event.earthquake, rupture=segments, rake_deg=rake_deg)
 
 

@@ -21,6 +21,7 @@ LATE_PACKETS_S = 600.0
 class Arrival:
     sequence: int | None
     at: float
+    origin: str = ""
 
 
 @dataclass
@@ -105,6 +106,16 @@ class RingBuffer:
             # The stream has stopped in mid-shaking, as when the building loses power. This may be all.
             self._open_record_grew = False
             yield replace(recording, cut_short=True), self._packets_of(recording)
+
+    def look(self) -> tuple[TriggerWindow, set[Packet], bool] | None:
+        """The open record, if it is worth a look, and whether it has grown."""
+        recording, lookout = self.trigger.recording, self.trigger.lookout
+        if not (recording and lookout and lookout.due and self._wait_until):
+            return None
+        has_grown, lookout.due, lookout.has_grown = lookout.has_grown, False, False
+        # Without its newest packet it differs from a record that breaks off here, which must be assessed.
+        packets = self._packets_of(recording)
+        return recording, packets - {max(packets, key=lambda packet: packet.end_s)}, has_grown
 
     def _packets_of(self, window: TriggerWindow) -> set[Packet]:
         return {packet for packet in self.buffer if window.overlaps(packet.start_s, packet.end_s)}

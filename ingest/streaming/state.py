@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -13,7 +14,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Position:
-    """The next packet to ask for. `time_s` helps a version 3 server that no longer knows the number."""
+    """The next packet to ask for, and the time from which packets are needed."""
 
     sequence: int
     time_s: float
@@ -29,13 +30,18 @@ class Pending:
 
 @dataclass(frozen=True)
 class StreamState:
-    """Sequence numbers hold for one station on one server, which `origin` names."""
+    """A position holds for one station on one server: `position` for `origin`, and `others` by theirs.
+
+    `spans` are the times that each channel has covered.
+    """
 
     origin: str
     position: Position | None = None
     handled: tuple[TriggerWindow, ...] = ()
     live: Pending = Pending()
     backlog: Pending = Pending()
+    others: Mapping[str, Position] = field(default_factory=dict)
+    spans: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
 
     def to_bytes(self) -> bytes:
         header: dict[str, Any] = {
@@ -43,6 +49,8 @@ class StreamState:
             "origin": self.origin,
             "position": self.position and asdict(self.position),
             "handled": [asdict(window) for window in self.handled],
+            "others": {origin: asdict(position) for origin, position in self.others.items()},
+            "spans": self.spans,
         }
         for name, pending in (("live", self.live), ("backlog", self.backlog)):
             header[name] = {"triggers_s": pending.triggers_s, "lengths": list(map(len, pending.packets))}
@@ -50,7 +58,7 @@ class StreamState:
 
 
 def read_state(stored: bytes, origin: str) -> StreamState | None:
-    """None when the bytes are damaged. From another origin, the packets are kept but not the position."""
+    """None when the bytes are damaged. A position from another origin is among the `others`."""
     source = io.BytesIO(stored)
     try:
         header = json.loads(source.readline())
@@ -60,11 +68,10 @@ def read_state(stored: bytes, origin: str) -> StreamState | None:
             Pending(tuple(header[name]["triggers_s"]), tuple(map(source.read, header[name]["lengths"])))
             for name in ("live", "backlog")
         )
-        position = (
-            Position(**header["position"]) if header["position"] and header["origin"] == origin else None
-        )
-        return StreamState(
-            origin, position, tuple(TriggerWindow(**w) for w in header["handled"]), live, backlog
-        )
+        stored_positions = header.get("others", {}) | {header["origin"]: header["position"]}
+        positions = {name: Position(**each) for name, each in stored_positions.items() if each}
+        handled = tuple(TriggerWindow(**window) for window in header["handled"])
+        spans = {name: [(start, end) for start, end in own] for name, own in header.get("spans", {}).items()}
+        return StreamState(origin, positions.pop(origin, None), handled, live, backlog, positions, spans)
     except MALFORMED:
         return None

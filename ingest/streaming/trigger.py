@@ -15,6 +15,7 @@ from statistics import median, median_high
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.streaming.looks import Lookout
 from stations import QuaketagError
 from stations.units import G_M_S2
 
@@ -87,7 +88,10 @@ class Trigger:
         fewest_working: int,
         known_triggers_s: Sequence[int] = (),
         handled: Sequence[TriggerWindow] = (),
+        ground: Sequence[str] = (),
     ) -> None:
+        self.lookout: Lookout | None = None
+        self._ground = ground
         self.recording: TriggerWindow | None = None
         self.judged_until_s: int | None = None
         self._channels = channels
@@ -188,11 +192,13 @@ class Trigger:
             if level:
                 voter.moved_at = second
         if self.recording:
+            if self.lookout and levels:
+                self.lookout.follow(second, levels)
             return self._follow(self.recording, second, levels)
         if self._starts(second, levels):
             trigger_s = self._known.popleft() if self._known else second
             self.recording = TriggerWindow(trigger_s, trigger_s - self._settings.pre_event_s, second + 1)
-            self._quiet_s = 0
+            self._quiet_s, self.lookout = 0, Lookout(self._ground, second)
             for name, voter in self._voters.items():
                 voter.threshold_at_trigger, voter.peak = self._threshold(voter), levels.get(name, 0.0)
         return ended

@@ -1,12 +1,14 @@
 """A building to watch on a live stream, and what the stream reports about it."""
 
 import time
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
-from ingest.sources.accelerometers import ChannelSelection, Scale, choose_channels, read_scales
+from ingest.sources.accelerometers import ChannelSelection, Scale, choose_channels, read_scales, station_of
 from ingest.sources.errors import PermanentFailure
+from ingest.sources.queries import stations_of
 from ingest.streaming.trigger import TriggerSettings
 from stations import Building
 
@@ -16,7 +18,8 @@ class Watch:
     """`station_xml` turns counts into acceleration. `state` is that of the building's last Checkpoint.
 
     A channel that sends nothing is waited for during `wait_s`, plus the length of its packets, and is
-    reported after `silent_after_s`.
+    reported after `silent_after_s`. `servers` gives the stations to ask of each, by its address; without it
+    every server is asked for all. With `early`, it also gives Looks at an open record, and Vitals.
     """
 
     building: Building
@@ -25,12 +28,15 @@ class Watch:
     trigger: TriggerSettings = field(default_factory=TriggerSettings)
     wait_s: float = 10.0
     silent_after_s: float = 300.0
+    servers: Mapping[str, Collection[str]] = field(default_factory=dict)
+    early: bool = False
 
     def __post_init__(self) -> None:
         if not {scale.channel for scale in self.scales} & set(self.channels):
             raise PermanentFailure(
                 f'building "{self.building.id}": the StationXML gives no sensitivity in units of '
-                f"acceleration for any open channel of {self.building.station} that the building uses"
+                f"acceleration for any open channel of {', '.join(stations_of(self.building))} that the "
+                f"building uses"
             )
 
     @cached_property
@@ -48,6 +54,20 @@ class Watch:
     def channels(self) -> tuple[str, ...]:
         return self.choice.channels
 
+    def channels_on(self, server: str) -> list[str]:
+        """One that no server has counts as every server's, so that it is reported silent."""
+        elsewhere = set().union(*self.servers.values()) - set(self.servers.get(server, ()))
+        served = not self.servers or server in self.servers
+        return [name for name in self.channels if served and station_of(name) not in elsewhere]
+
+    @property
+    def ground_channels(self) -> list[str]:
+        sensors = tuple(each for each in self.building.sensors if each.level <= 0 and each.axis)
+        choice = choose_channels(
+            self.building.model_copy(update={"sensors": sensors}), self.scales, time.time()
+        )
+        return list(choice.channels) if sensors and not choice.unmatched else []
+
 
 @dataclass(frozen=True)
 class Capture:
@@ -61,6 +81,15 @@ class Capture:
     files: dict[str, bytes] = field(repr=False)
     complete: bool
     notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Look:
+    """A record so far, which a Capture will replace. It `has_grown` if it is stronger than before."""
+
+    building_id: str
+    files: dict[str, bytes] = field(repr=False)
+    has_grown: bool
 
 
 @dataclass(frozen=True)
@@ -82,3 +111,4 @@ class Health:
     error: str | None = None
     silent_channels: tuple[str, ...] = ()
     flat_channels: tuple[str, ...] = ()
+    server: str = field(default="", compare=False)

@@ -61,6 +61,7 @@ def process(
                 *integrate(rows, aligned.dt_s, corner_hz),
                 *_faults(used, floors, axis, levels),
                 {level: rotation[level] * floors.edge_m[axis] for level in levels if level in rotation},
+                {floor_of(each.sensor): each.channel.station for each in used if each.sensor.axis == axis},
             )
     settings = {
         "channels": [measurement.sensor.channel for measurement in used],

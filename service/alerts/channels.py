@@ -2,12 +2,16 @@
 
 import base64
 import binascii
+import copy
 import json
+import logging
 import re
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
+from typing import Any
 
 import httpx
 from standardwebhooks import Webhook
@@ -23,6 +27,10 @@ TIMEOUT_S = 15.0
 # 410 says that the endpoint is gone. Its alerts are kept, and offered once a day in case it returns.
 _GONE_WAIT_S = 86_400.0
 _SECRET_PREFIX = "whsec_"
+# Apprise tells why only in its log. A refused login (53x) is mended at our end, and so is tried again.
+_REFUSED = re.compile(r"\((5[5-7]\d), b['\"]|error=(400|404|410|422)\b")
+# What Apprise's services call their recipients.
+_RECIPIENTS = ("targets", "cc", "bcc", "topics", "channels", "users", "groups", "rooms", "devices")
 # Chat services read <!channel> and <url|text> as commands, even in plain text.
 _MARKUP = re.compile(r"<(?=[^\s\d])")
 
@@ -36,12 +44,34 @@ class Message:
 
 
 class DeliveryFailed(QuaketagError):
-    def __init__(self, reason: str, retry_after_s: float | None = None) -> None:
+    """One that is `permanent` would fail again, however often it were sent."""
+
+    def __init__(self, reason: str, retry_after_s: float | None = None, *, permanent: bool = False) -> None:
         super().__init__(redact(reason))
-        self.retry_after_s = retry_after_s
+        self.retry_after_s, self.permanent = retry_after_s, permanent
 
 
 Send = Callable[[Message], None]
+
+
+@dataclass(frozen=True)
+class _Several:
+    recipients: dict[str, Send]
+
+    def __call__(self, message: Message) -> None:
+        failures = []
+        for send in self.recipients.values():
+            try:
+                send(message)
+            except DeliveryFailed as failure:
+                failures.append(str(failure))
+        if failures:
+            raise DeliveryFailed(" ".join(failures))
+
+
+def recipients_of(send: Send) -> dict[str, Send]:
+    """By a name that is no secret."""
+    return send.recipients if isinstance(send, _Several) else {"": send}
 
 
 def new_secret() -> str:
@@ -112,17 +142,34 @@ def _apprise(name: str, url: str, *, short: bool) -> Send:
             f"subscriptions.{name}.apprise: give one URL that Apprise knows, such as mailtos://... or slack://..."
         )
 
-    def send(message: Message) -> None:
-        title, text = message.data["headline"], f"{message.data['text']}\nAlert {message.uid}"
-        if short:
-            title, text = "", message.data.get("short") or title[:160]
-        result = target.notify(
-            title=_MARKUP.sub("\u2039", title),
-            body=_MARKUP.sub("\u2039", text),
-            body_format=apprise.NotifyFormat.TEXT,
-            timeout=4 * TIMEOUT_S,
-        )
-        if not result:
-            raise DeliveryFailed(f"Apprise could not deliver it ({result.status.name.lower()}).")
+    alone = _one_by_one(target[0])
+    return _Several({who: partial(_notify, apprise.Apprise(one), who, short) for who, one in alone.items()})
 
-    return send
+
+def _one_by_one(service: Any) -> dict[str, Any]:
+    """Apprise reports failure when any recipient fails, so a retry would repeat the message to the rest."""
+    held = {key: own for key in _RECIPIENTS if isinstance(own := vars(service).get(key), list | set)}
+    listed = [(key, each) for key, own in held.items() for each in sorted(own, key=str)]
+    is_mail, found = "from_addr" in vars(service) and "smtp_host" in vars(service), {}
+    for number, (key, each) in enumerate(listed, 1):
+        if key in ("cc", "bcc"):
+            key, each = "targets", (False, each)
+        one = found[each[1] if is_mail else f"recipient {number}"] = copy.copy(service)
+        vars(one).update({name: type(own)([each] * (name == key)) for name, own in held.items()})
+    copied = not is_mail and (held.get("cc") or held.get("bcc"))
+    return found if found and not copied else {"its recipients": service}
+
+
+def _notify(target: Any, who: str, short: bool, message: Message) -> None:
+    title, text = message.data["headline"], f"{message.data['text']}\nAlert {message.uid}"
+    if short:
+        title, text = "", message.data.get("short") or title[:160]
+    title, text = (_MARKUP.sub("\u2039", each) for each in (title, text))
+    with target.notify(
+        text, title, body_format="text", timeout=4 * TIMEOUT_S, log_level=logging.DEBUG
+    ) as result:
+        if result:
+            return
+        if refused := next(filter(None, (_REFUSED.search(entry.message) for entry in result.logs())), None):
+            raise DeliveryFailed(f"The server refused {who} with {refused[1] or refused[2]}.", permanent=True)
+        raise DeliveryFailed(f"Apprise could not deliver it to {who} ({result.status.name.lower()}).")

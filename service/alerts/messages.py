@@ -10,6 +10,7 @@ from service.schema.assessment import SEVERITY
 from service.schema.summary import Summary
 from service.store.conditions import harm
 from service.store.standing import Standing
+from service.store.submissions import STILL_RECORDING
 from service.store.tables import Reality
 from stations.text.phrases import ACTIONS, BRIEF_ENTRY, POSTED_ACTIONS
 
@@ -54,7 +55,7 @@ def assessment_headline(title: str, summary: Summary, standing: Standing | None,
     else:
         basis = "preliminary" if summary.preliminary else "measured" if reality == "real" else "not measured"
         chance = f"{wording.not_safe(summary.probabilities)} chance not safe"
-        result += f", {wording.TAG_MEANING[summary.color]} ({chance}), {basis}"
+        result += f", {wording.TAG_MEANING[summary.color]} ({chance}), {'early, ' * summary.early}{basis}"
         if summary.status == "degraded" and not summary.preliminary:
             result += ", degraded"
     if standing and SEVERITY[standing.color] > SEVERITY[summary.color]:
@@ -98,6 +99,8 @@ def assessment_lines(
         yield f"Earthquake: {describe_earthquake(earthquake, time_zone)}."
     if summary.preliminary:
         yield "Preliminary: estimated from the earthquake alone, with no usable record from the building."
+    if summary.early:
+        yield STILL_RECORDING
     if summary.faulty_channels:
         yield f"Faulty or missing channels: {', '.join(summary.faulty_channels)}."
 

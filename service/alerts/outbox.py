@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import select, update
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service import wording
@@ -69,7 +69,9 @@ def announce_assessment(session: Session, shaking: ShakingRow, assessment: Asses
         if held
         else (f"Likely {summary.color.upper()}", answer.action_of(summary))
     )
-    data = _shaking_data(session, shaking, headline, lines, advice)
+    data = _shaking_data(
+        session, shaking, headline, lines, (advice[0] + " (early)" * summary.early, advice[1])
+    )
     data |= {
         "assessment_id": assessment.id,
         "revision": assessment.revision,
@@ -379,11 +381,6 @@ def store_alert(
         key, delay_s = f"{ESCALATE}:{subscription}:{building_id}", 60 * rule.escalate_after_min
         job = jobs.enqueue(session, ESCALATE, {"alert": uid}, priority=jobs.FIRST, key=key, delay_s=delay_s)
         job.request = {"alert": uid}
-    # A building's alerts go in order, so those still waiting take on the newcomer's hurry.
-    waiting = update(AlertRow).filter_by(
-        subscription=subscription, building_id=building_id, delivered_at=None
-    )
-    session.execute(waiting.values(next_attempt_at=now()))
     session.add(
         AlertRow(
             uid=uid,

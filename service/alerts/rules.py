@@ -23,7 +23,7 @@ def is_met(rule: Rule, summary: Summary) -> bool:
 
 def is_material(told: Summary, new: Summary) -> bool:
     """Whether `new` differs enough from what was last told, however many revisions lie between."""
-    if (told.color, told.preliminary) != (new.color, new.preliminary):
+    if (told.color, told.preliminary, told.early) != (new.color, new.preliminary, new.early):
         return True
     for colors in (("red",), ("yellow", "red")):
         if abs(new.chance_of(*colors) - told.chance_of(*colors)) >= PROBABILITY_STEP:

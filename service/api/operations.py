@@ -46,6 +46,12 @@ def retry_job(service: TheService, job_id: Id) -> JobView:
         return JobView.model_validate(jobs.retry(session, job_id))
 
 
+@router.get("/sensors", tags=["operations"], dependencies=_READ)
+def list_sensors(service: TheService, window: Paged) -> Page[health.SensorView]:
+    """How each streaming sensor is doing."""
+    return window.of_list(health.streaming_sensors(service))
+
+
 @router.get("/alerts", tags=["alerts"], dependencies=_READ)
 def list_alerts(service: TheService, window: Paged, undelivered: bool = False) -> Page[AlertView]:
     with service.store.reading() as session:

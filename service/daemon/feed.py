@@ -66,7 +66,8 @@ class Feed:
         if event is None:
             return
         self._queue_downloads(session, event)
-        if seen.has_shakemap and (seen.earthquake.magnitude or 0.0) >= _RUPTURE_FROM_MAGNITUDE:
+        large = (seen.earthquake.magnitude or 0.0) >= _RUPTURE_FROM_MAGNITUDE
+        if (seen.has_shakemap and large) or event.earthquake["rupture"]:
             jobs.enqueue(session, RUPTURE, {"event_id": event.id}, priority=0.0, key=f"{RUPTURE}:{event.id}")
         if seen.has_forecast or event.forecast:
             jobs.enqueue(

@@ -4,9 +4,11 @@ A download stays queued while it runs, so after a crash or an outage there is no
 """
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 from typing import TypeVar
 
@@ -14,12 +16,13 @@ from sqlalchemy.orm import Session
 
 from ingest import Earthquake
 from ingest.sources import NotPublished, PermanentFailure, SourceError, retry_delay_s, usgs, usgs_products
-from ingest.sources.archives import connect
+from ingest.sources.archives import connect, probe
+from ingest.sources.errors import LONGEST_WAIT_S
 from ingest.sources.forecast import Forecast
 from ingest.sources.usgs_products import Published
 from service.config import Archive, Usgs
 from service.job_kinds import FORECAST, RUPTURE, SHAKEMAP, fetch_kind
-from service.ledger import events, watches
+from service.ledger import events, missing, watches
 from service.ledger.shakings import queue_field
 from service.state import Service
 from service.store import jobs, now
@@ -31,6 +34,9 @@ from service.store.tables import EventRow, JobRow
 log = logging.getLogger(__name__)
 
 _PRODUCT_TRIES = 5
+# A record that has stopped growing is asked for ever more rarely.
+_UNCHANGED_WAIT_S = 12 * 3600.0
+_PROBE_AGAIN_S = 300.0
 
 Fetched = TypeVar("Fetched")
 
@@ -43,7 +49,7 @@ class Fetcher:
         self._fetch = connect(name.partition(".")[0], archive.url, **archive.secrets)
         self._in_hand: set[int] = set()
         self._choosing = threading.Lock()
-        self._paused_until = 0.0
+        self._paused_until = self._probe_at = 0.0
 
     def fetch_due(self) -> None:
         while not self._stop.is_set() and time.monotonic() >= self._paused_until:
@@ -62,6 +68,23 @@ class Fetcher:
                 self._run(job, event, ids)
             finally:
                 self._in_hand.discard(job.id)
+
+    def probe(self) -> None:
+        """Find a wrong address now, and not in an earthquake. It is asked until it has answered once."""
+        covered = (each for each in self._service.buildings.values() if self._archive.covers(each))
+        if time.monotonic() < self._probe_at or (building := next(covered, None)) is None:
+            return
+        try:
+            answered = probe(self._name.partition(".")[0], self._archive.url, building)
+        except SourceError as error:
+            self._probe_at = time.monotonic() + _PROBE_AGAIN_S
+            with self._service.store.writing() as session:
+                watches.failing(session, self._name, str(error))
+            return
+        self._probe_at = math.inf
+        if answered:
+            with self._service.store.writing() as session:
+                watches.heard_from(session, self._name)
 
     def _run(self, job: JobRow, event: EventRow, ids: list[str]) -> None:
         building = self._service.buildings.get(job.building_id or "")
@@ -84,7 +107,7 @@ class Fetcher:
         with self._service.store.writing() as session:
             job = session.get_one(JobRow, job.id)
             watches.heard_from(session, self._name)
-            submit(
+            receipt = submit(
                 session,
                 building.id,
                 fetched.files,
@@ -97,9 +120,9 @@ class Fetcher:
             if fetched.complete or self._is_overdue(job):
                 jobs.finish(job, {"fetched": True, "notes": list(fetched.notes)})
             else:
-                jobs.postpone(
-                    job, "; ".join(fetched.notes), retry_delay_s(job.attempts, first_s=self._archive.retry_s)
-                )
+                longest_s = _UNCHANGED_WAIT_S if receipt.duplicate else LONGEST_WAIT_S
+                wait_s = retry_delay_s(job.attempts, first_s=self._archive.retry_s, longest_s=longest_s)
+                jobs.postpone(job, "; ".join(fetched.notes), wait_s)
         log.info("records fetched", extra={"source": self._name, "building": building.id, "event": event.id})
 
     def _failed(self, session: Session, job: JobRow, error: SourceError) -> None:
@@ -113,10 +136,16 @@ class Fetcher:
             self._paused_until = time.monotonic() + (error.retry_after_s or 0.0)
         if not (isinstance(error, PermanentFailure) or self._is_overdue(job)):
             jobs.postpone(job, str(error), retry_delay_s(job.attempts, error, first_s=self._archive.retry_s))
-        elif unpublished:  # Most small events trigger no recorder. The preliminary estimate stands.
+            return
+        if unpublished:
             jobs.finish(job, {"fetched": False, "notes": [str(error)]})
         else:
             jobs.set_aside(job, str(error))
+        for shaking in missing.without_records(
+            session, building_id=job.building_id, event_id=job.request["event_id"]
+        ):
+            if missing.would_trigger(shaking):
+                missing.note_missing(session, shaking, f"{self._name} gave no record of this earthquake.")
 
     def _is_overdue(self, job: JobRow) -> bool:
         return now() - job.created_at >= timedelta(hours=self._archive.deadline_h)
@@ -129,9 +158,16 @@ def fetch_rupture(service: Service, settings: Usgs) -> None:
         if drawn != earthquake_of(event):
             events.revise_event(session, event, drawn, service.buildings, service.settings.selection)
 
-    _fetch_product(
-        service, RUPTURE, lambda entry, _: usgs.fetch_rupture(usgs.UsgsSource(settings.url), entry), store
-    )
+    def fetch(entry: usgs.CatalogEvent, event: EventRow) -> Earthquake:
+        try:
+            return usgs.fetch_rupture(usgs.UsgsSource(settings.url), entry)
+        except usgs_products.NoFault:
+            users_own = event.shakemap and not event.shakemap.get("product")
+            if users_own or not entry.earthquake.rupture:
+                raise
+            return replace(entry.earthquake, rupture=(), rake_deg=None)
+
+    _fetch_product(service, RUPTURE, fetch, store)
 
 
 def fetch_shakemap(service: Service, settings: Usgs) -> None:

@@ -6,13 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import UTC, timedelta
 from functools import partial
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from service.alerts.channels import open_channel
+from service.alerts.channels import open_channel, recipients_of
 from service.alerts.courier import Courier
 from service.daemon.feed import USGS, Feed
 from service.daemon.fetching import Fetcher, fetch_forecast, fetch_rupture, fetch_shakemap
@@ -23,6 +23,7 @@ from service.jobs.work import WorkerSetup
 from service.ledger import watches
 from service.state import Service, Workers
 from service.store import now
+from service.store.thinning import thin
 from stations import QuaketagError
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,7 @@ def running_tasks(service: Service) -> Iterator[None]:
         Task("inbox", 0.1, Inbox(service).scan),
         Task("building files", 5.0, service.reload_if_changed),
         Task("stalled work", 30.0, partial(_watch_workers, service, time.monotonic())),
+        Task("thinning", 6 * 3600.0, partial(_thin, service, stop)),
         *_delivery_tasks(service, stop),
         *sources,
     ]
@@ -109,8 +111,9 @@ def _workers(service: Service) -> Workers:
 
 def _delivery_tasks(service: Service, stop: threading.Event) -> Iterator[Task]:
     for name, subscription in service.settings.subscriptions.items():
-        courier = Courier(service.store, name, open_channel(name, subscription), stop)
-        yield Task(f"alerts to {name}", 0.2, courier.deliver_due)
+        for recipient in recipients_of(send := open_channel(name, subscription)):
+            courier = Courier(service.store, name, send, stop, recipient)
+            yield Task(f"alerts to {name} {recipient}".strip(), 0.1, courier.deliver_due)
 
 
 def _source_tasks(service: Service, stop: threading.Event) -> tuple[list[Task], list[Callable[[], None]]]:
@@ -127,13 +130,14 @@ def _source_tasks(service: Service, stop: threading.Event) -> tuple[list[Task], 
     for name, archive in archives.items():
         fetcher = Fetcher(service, name, archive, stop)
         tasks += [Task(f"{name} ({n + 1})", 0.5, fetcher.fetch_due) for n in range(_DOWNLOADS_AT_ONCE)]
-    for short_name, server in settings.seedlink.items():
+        tasks.append(Task(f"{name} address", 5.0, fetcher.probe))
+    if servers := {f"seedlink.{name}": server for name, server in settings.seedlink.items()}:
         from service.daemon.streaming import Listener  # Brings in obspy.
 
-        name = f"seedlink.{short_name}"
-        patience_s[name] = server.silent_after_s
-        listener = Listener(service, name, server, stop)
-        tasks += [Task(name, 2.0, listener.listen), Task(f"{name} review", 2.0, listener.review)]
+        patience_s |= {name: server.silent_after_s for name, server in servers.items()}
+        listener = Listener.of_all(service, servers, stop)
+        tasks += [Task("seedlink", 2.0, listener.listen), Task("seedlink review", 2.0, listener.review)]
+        tasks.append(Task("missing evidence", 2.0, listener.find_missing))
         on_stop.append(listener.review)
     with service.store.writing() as session:
         watches.keep_watch_on(session, patience_s)
@@ -147,6 +151,13 @@ def _source_tasks(service: Service, stop: threading.Event) -> tuple[list[Task], 
 def _raise_alarms(service: Service, patience_s: dict[str, float]) -> None:
     with service.store.writing() as session:
         watches.raise_alarms(session, patience_s)
+
+
+def _thin(service: Service, stop: threading.Event) -> None:
+    for building_id in service.buildings if (days := service.settings.thin_after_days) else ():
+        if not stop.wait(0.01):  # Others get their turn to write.
+            with service.store.writing() as session:
+                thin(session, building_id, now() - timedelta(days=days or 0))
 
 
 def _watch_workers(service: Service, started: float) -> None:

@@ -14,7 +14,7 @@ from service import pipeline, wording
 from service.job_kinds import INTERVALS
 from service.jobs.work import Commit, Work
 from service.ledger.shakings import add_revision, softened_periods, sound_shakings
-from service.schema.assessment import Assessment
+from service.schema.assessment import SEVERITY, Assessment
 from service.schema.inputs import Provenance
 from service.schema.summary import baseline_of, baseline_shape_of
 from service.store import blobs, jobs, submissions
@@ -40,7 +40,12 @@ class Inputs(BaseModel, frozen=True):
     baseline_shape: dict[Axis, list[float]] = {}
     site: SiteShaking | None = None
     ground_failure: str | None = None
+    missing: str | None = None
     softened_period_s: dict[Axis, float] = {}
+
+    @property
+    def ongoing(self) -> bool:
+        return submissions.STILL_RECORDING in self.source_notes
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,8 @@ def assess_shaking(work: Work) -> Commit:
             return lambda session: None
         case = _load(work, session, _inputs(work, session, shaking))
     assessment = _compute(case, intervals=False)
+    if case.inputs.ongoing and not _is_news(assessment, shaking):
+        return lambda session: {"changed": False}  # The shaking stays pending until its record ends.
     # Of several estimates, as where records disagree, this is the one that stood.
     shown = assessment.demands.model_dump()["drift"]
     demands = next((packed(each) for each in case.estimated if each.to_dict()["drift"] == shown), None)
@@ -68,7 +75,7 @@ def assess_shaking(work: Work) -> Commit:
         row = add_revision(
             session, current, shaking.version, assessment, inputs, asked=asked, demands=demands
         )
-        if row and row.color != "unknown":
+        if row and row.color != "unknown" and not assessment.early:
             request = {"assessment_id": row.id}
             jobs.enqueue(
                 session, INTERVALS, request, priority=jobs.BACKGROUND, building_id=shaking.building_id
@@ -76,6 +83,12 @@ def assess_shaking(work: Work) -> Commit:
         return {"assessment_id": current.assessment_id, "changed": row is not None}
 
     return commit
+
+
+def _is_news(early: Assessment, shaking: ShakingRow) -> bool:
+    """An unfinished record takes back no yellow or red."""
+    held = shaking.color if shaking.color in ("yellow", "red") else "green"
+    return early.tag.color != "unknown" and SEVERITY[early.tag.color] >= SEVERITY[held]
 
 
 def add_intervals(work: Work) -> Commit:
@@ -118,6 +131,7 @@ def _inputs(work: Work, session: Session, shaking: ShakingRow) -> Inputs:
             "earthquake": earthquake,
             "softened_period_s": softened_periods(session, shaking),
             "site": shaking.site_shaking,
+            "missing": None if records else shaking.missing,
             "ground_failure": event and ground_failure_text(event.ground_failure),
             "baseline_period_s": baseline_of(earlier),
             "baseline_shape": baseline_shape_of(earlier),
@@ -141,7 +155,12 @@ def _load(work: Work, session: Session, inputs: Inputs) -> _Case:
 
 def _compute(case: _Case, *, intervals: bool) -> Assessment:
     assessment = _assess(case, intervals)
-    if assessment.status == "insufficient_data" and case.contents and case.inputs.earthquake:
+    if (
+        assessment.status == "insufficient_data"
+        and case.contents
+        and case.inputs.earthquake
+        and not case.inputs.ongoing
+    ):
         assessment = pipeline.or_by_the_earthquake(assessment, _assess(replace(case, contents={}), intervals))
     simulated = case.inputs.simulated or assessment.simulated
     warnings = [*[wording.SIMULATED] * simulated, *assessment.warnings, *case.inputs.source_notes]
@@ -165,7 +184,11 @@ def _assess(case: _Case, intervals: bool) -> Assessment:
             softened_period_s=inputs.softened_period_s,
             keep=case.estimated.append,
             arrived=inputs.arrived,
-            warnings=[Concern.INCOMPLETE_RECORD(submissions.BROKE_OFF)] if broke_off else [],
+            warnings=[
+                *[Concern.INCOMPLETE_RECORD(submissions.BROKE_OFF)] * bool(broke_off),
+                *map(Concern.MISSING_RECORD, filter(None, [inputs.missing])),
+            ],
+            ongoing=inputs.ongoing and bool(case.contents),
         )
     except RecordError as error:
         return _unknown(case, str(error))

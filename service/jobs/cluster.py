@@ -11,6 +11,7 @@ import threading
 import time
 from functools import cache
 from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from sqlalchemy import func, select
 
@@ -125,7 +126,10 @@ def _broker_url(settings: Settings) -> str:
         raise QuaketagError(
             "workers.broker_url: give the Redis that the service uses, as redis://host:6379/0."
         )
-    return url
+    # kombu would check no certificate.
+    parts = urlsplit(url)
+    checked = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"} | dict(parse_qsl(parts.query))
+    return parts._replace(query=urlencode(checked)).geturl() if parts.scheme == "rediss" else url
 
 
 def _redis(settings: Settings) -> Any:

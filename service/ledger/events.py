@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from sqlalchemy import select, update
+from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session, undefer
 
 from ingest.earthquake import UNSIZED_REACH_KM, Earthquake
@@ -28,7 +28,11 @@ def note_event(
     session: Session, seen: CatalogEvent, buildings: Mapping[str, Building], selection: Selection
 ) -> EventRow | None:
     """Take in one sighting. Returns the event if it concerns a building and the sighting is news."""
-    known = _known_as(session, seen.ids) or twins.uncatalogued(session, seen.earthquake, buildings)
+    known = _known_as(session, seen.ids)
+    if any(seen.updated < each.updated_at for each in known if not each.deleted):
+        return None
+    known = [each for each in known if not _split_off(session, each, seen)]
+    known = known or twins.uncatalogued(session, seen.earthquake, buildings)
     event, duplicates = known[0] if known else None, known[1:]
     if event is None:
         if not _reached(seen.earthquake, buildings.values(), selection):
@@ -57,6 +61,17 @@ def note_event(
         # The figures stay as they were assessed, so that many small steps add up to a revision.
         event.earthquake = event.earthquake | {"id": seen.earthquake.id, "place": seen.earthquake.place}
     return event if is_news else None
+
+
+def _split_off(session: Session, event: EventRow, seen: CatalogEvent) -> bool:
+    """The catalogue can part what it had merged. The event stays with the id that it last went by."""
+    parted = event.earthquake["id"] not in seen.ids and event.earthquake["id"] in aliases_of(
+        session, event.id
+    )
+    if parted or seen.updated > event.updated_at:
+        theirs = EventAlias.alias.in_(seen.ids)
+        session.execute(delete(EventAlias).filter_by(event_id=event.id).where(theirs if parted else ~theirs))
+    return parted
 
 
 def revise_event(

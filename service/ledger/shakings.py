@@ -104,7 +104,8 @@ def add_revision(
     if version < shaking.assessed_version or shaking.withdrawn:
         return None
     shaking.assessed_version = version
-    note_base(session, shaking, assessment)
+    if not assessment.early or assessment.tag.color == "green":  # Or the ground's peak may be still to come.
+        note_base(session, shaking, assessment)
     document = assessment.to_dict()
     fingerprint = hashlib.sha256(json.dumps(document, sort_keys=True, allow_nan=False).encode()).hexdigest()
     current = session.get_one(AssessmentRow, shaking.assessment_id) if shaking.assessment_id else None

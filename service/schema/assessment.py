@@ -142,6 +142,7 @@ class Assessment(_Part):
     building_id: str
     status: Status
     preliminary: bool = Field(False, description="Made from the earthquake alone, with no record.")
+    early: bool = Field(False, description="Made before the record ended.", exclude_if=not_)
     simulated: bool = Field(False, description="The record was computed, not measured.")
     record_start: datetime | None = None
     earthquake: EarthquakeFacts | None = None
@@ -199,7 +200,7 @@ class Assessment(_Part):
         yield from (("building_id", self.building_id), ("tag", self.tag.color), ("status", self.status))
         if cost := self.repair_cost_usd:
             yield "repair_cost", f"{money(cost.p50)}, 80% range {money(cost.p10)} to {money(cost.p90)}"
-        yield from ((flag, True) for flag in ("preliminary", "simulated") if getattr(self, flag))
+        yield from ((flag, True) for flag in ("preliminary", "early", "simulated") if getattr(self, flag))
 
     def _repr_html_(self) -> str:
         from service.schema.digest import digest_html

@@ -51,6 +51,7 @@ class Summary(BaseModel, frozen=True):
     dollar_year: int | None = Field(None, exclude_if=not_)
     present_day: PresentDay | None = Field(None, exclude_if=not_)
     softened_period_s: dict[str, float] = Field({}, description="After a loss of stiffness.", exclude_if=not_)
+    early: bool = Field(False, exclude_if=not_)
     pga_g: float | None = Field(None, description="The median at the site.", exclude_if=not_)
     shaking_source: str | None = Field(None, description="Where that comes from.", exclude_if=not_)
 
@@ -71,6 +72,7 @@ class Summary(BaseModel, frozen=True):
             reasons=assessment.tag.reasons,
             status=assessment.status,
             preliminary=assessment.preliminary,
+            early=assessment.early,
             simulated=assessment.simulated,
             repair_cost_usd=_five(cost),
             repair_cost_ratio=_five(assessment.repair_cost_ratio),

@@ -1,8 +1,10 @@
 """Connections, transactions and migrations, alike on SQLite and PostgreSQL."""
 
+import os
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -15,6 +17,7 @@ from service.store.tables import Base, Json, StateRow
 from stations import QuaketagError
 
 SQLITE_FILE = "quaketag.sqlite3"
+_BUSY_S = 30
 _WRITE_LOCK = 0x7175616B65  # Any number that no other user of the database takes an advisory lock on.
 
 Row = TypeVar("Row", bound=Base)
@@ -81,10 +84,33 @@ class Store:
     def writing(self) -> Iterator[Session]:
         """A transaction that is on disk when the block ends, or has changed nothing."""
         lock = "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
-        turn = self._turn if self.is_sqlite else nullcontext()
+        turn = self._alone() if self.is_sqlite else nullcontext()
         with turn, _outages(), Session(self.engine, expire_on_commit=False) as session, session.begin():
             session.execute(text(lock))
             yield session
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        """A commit checkpoints the log after SQLite's own lock is gone. Before 3.51.3 another process's write
+        can then corrupt the database (the WAL-reset bug), so this lock outlasts the commit.
+        """
+        import fcntl  # Unix alone has it.
+
+        with self._turn, ExitStack() as stack:
+            deadline = time.monotonic() + _BUSY_S
+            try:
+                folder = os.open(Path(self.engine.url.database or "").parent, os.O_RDONLY)
+            except OSError as error:
+                raise StoreUnavailable(f"The database is unavailable: {error.strerror}.") from error
+            stack.callback(os.close, folder)
+            while True:
+                with suppress(BlockingIOError):
+                    fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                if time.monotonic() > deadline:
+                    raise StoreUnavailable("The database is unavailable: database is locked.")
+                time.sleep(0.002)
+            yield
 
     def close(self) -> None:
         self.engine.dispose()
@@ -129,7 +155,7 @@ def _engine(address: str) -> Engine:
         raise QuaketagError("database_url: not a URL. Use postgresql://user:password@host/name.") from None
     common: dict[str, Any] = {"hide_parameters": True, "pool_size": 10, "max_overflow": 30}
     if url.get_backend_name() == "sqlite" and url.database:
-        engine = create_engine(url, connect_args={"timeout": 30, "isolation_level": None}, **common)
+        engine = create_engine(url, connect_args={"timeout": _BUSY_S, "isolation_level": None}, **common)
         event.listen(engine, "connect", _prepare_sqlite)
         return engine
     if url.get_backend_name() not in ("postgresql", "postgres"):
@@ -139,11 +165,17 @@ def _engine(address: str) -> Engine:
         "connect_timeout": 5,
         "tcp_user_timeout": 20_000,
         "keepalives_idle": 10,
-        "options": "-c idle_in_transaction_session_timeout=60s",
+    }
+    # What the URL says comes last, and so stands.
+    options = " ".join(
+        ["-c idle_in_transaction_session_timeout=60s", *url.normalized_query.get("options", ())]
+    )
+    arguments = {key: value for key, value in time_limits.items() if key not in url.query} | {
+        "options": options
     }
     try:
         url = url.set(drivername="postgresql+psycopg")
-        return create_engine(url, connect_args=time_limits, pool_pre_ping=True, **common)
+        return create_engine(url, connect_args=arguments, pool_pre_ping=True, **common)
     except ImportError as error:
         raise QuaketagError("PostgreSQL needs quaketag's `cluster` extra. Install it.") from error
 

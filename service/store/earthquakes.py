@@ -45,10 +45,16 @@ def ground_failure_text(alerts: Mapping[str, str] | None) -> str | None:
 
 def is_recorded_in(earthquake: Earthquake, building: Building, start: datetime, end: datetime) -> bool:
     """Whether a record spans the arrival of strong shaking. An aftershock's, a minute later, does not."""
+    arrival = shaking_span(earthquake, building)[0]
+    return start - _LATE_START <= arrival <= end - _LEAST_SHAKING
+
+
+def shaking_span(earthquake: Earthquake, building: Building) -> tuple[datetime, datetime]:
+    """From the arrival of the shear waves, for as long as the fault ruptures."""
     depth_km = _USUAL_DEPTH_KM if earthquake.depth_km is None else earthquake.depth_km
     distance_km = 0.0
     if building.latitude is not None and building.longitude is not None:
         distance_km = earthquake.epicentral_km(building.latitude, building.longitude)
     travel_s = math.hypot(distance_km, depth_km) / _SHEAR_WAVE_KM_S
     arrival = origin_time(earthquake) + timedelta(seconds=travel_s)
-    return start - _LATE_START <= arrival <= end - _LEAST_SHAKING
+    return arrival, arrival + max(timedelta(seconds=earthquake.rupture_s), _LEAST_SHAKING)

@@ -17,6 +17,8 @@ from stations import QuaketagError
 
 # A submission with this note is never green.
 BROKE_OFF = "The stream broke off, so the record may lack the strongest motion."
+# One with this note is told of only if it is yellow or red, or the worst is plainly over.
+STILL_RECORDING = "Early: the record is not finished. This will be confirmed or corrected when it is."
 _RESENT_WITHIN = timedelta(minutes=10)
 
 

@@ -32,6 +32,7 @@ JobState = Literal["queued", "running", "done", "set_aside"]
 # `unread` gave no channel; `metadata` (StationXML) and `paper` are not meant to.
 # `replaced` was a part copy, or an archive of several earthquakes whose files are stored one by one.
 RecordState = Literal["new", "read", "unread", "metadata", "paper", "replaced"]
+DeliveryOutcome = Literal["delivered", "outdated", "refused"]
 Json = dict[str, Any]
 
 
@@ -73,7 +74,9 @@ class Base(DeclarativeBase):
         datetime: UtcTime,
         Json: JSON(none_as_null=True),
         list[str]: JSON,
-        **dict.fromkeys((str, Color, Reality, Origin, Basis, JobState, RecordState), PlainText),
+        **dict.fromkeys(
+            (str, Color, Reality, Origin, Basis, JobState, RecordState, DeliveryOutcome), PlainText
+        ),
     }
 
 
@@ -136,7 +139,8 @@ class ShakingRow(Base):
 
     `color` is what counts towards the standing tag, and `cleared_color` what it was when an inspection
     was recorded. `starts_at` and `ends_at` span the records, if they carry a time. `base_motion` is what a
-    sound record tells the neighbours, and `site_shaking` what a map or they tell of this site.
+    sound record tells the neighbours, and `site_shaking` what a map or they tell of this site. `missing` says
+    why a record that should have come has not.
     """
 
     __tablename__ = "shakings"
@@ -158,6 +162,7 @@ class ShakingRow(Base):
     cleared_color: Mapped[Color | None]
     withdrawn: Mapped[str | None]
     repair_id: Mapped[int | None]
+    missing: Mapped[str | None]
     base_motion: Mapped[Json | None]
     site_shaking: Mapped[Json | None] = mapped_column(deferred=True)
 
@@ -297,6 +302,19 @@ class AlertRow(Base):
     attempts: Mapped[int] = mapped_column(default=0)
     next_attempt_at: Mapped[datetime]
     delivered_at: Mapped[datetime | None]
+    error: Mapped[str | None]
+    deliveries: Mapped[list["DeliveryRow"]] = relationship(order_by="DeliveryRow.recipient", viewonly=True)
+
+
+class DeliveryRow(Base):
+    """One recipient's part of an alert. The alert's `delivered_at` is set once each has an `outcome`."""
+
+    __tablename__ = "deliveries"
+    alert_id: Mapped[int] = mapped_column(ForeignKey("alerts.id"), primary_key=True)
+    recipient: Mapped[str] = mapped_column(primary_key=True)
+    attempts: Mapped[int]
+    next_attempt_at: Mapped[datetime | None]
+    outcome: Mapped[DeliveryOutcome | None] = mapped_column(index=True)
     error: Mapped[str | None]
 
 

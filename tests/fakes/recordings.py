@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 from pymseed import DataEncoding, MS3Record, nslc2sourceid, sourceid2nslc
 
 from ingest import Earthquake
+from ingest.sources.accelerometers import merged, station_of
 from stations import Building
 from stations.units import G_M_S2
 from tests.support import make_building
@@ -29,7 +31,7 @@ class Recording:
 
     @property
     def station(self):
-        return self.building.station
+        return station_of(next(iter(self.samples_m_s2)))
 
     @property
     def onset(self):
@@ -58,6 +60,9 @@ class Recording:
             packets += record.generate(counts, "i")
         return sorted(packets, key=lambda data: headers_of(data)[2])
 
+    def of_station(self, station):
+        return self.with_channels({name: None for name in self.samples_m_s2 if station_of(name) != station})
+
     def with_channels(self, changed):
         """A copy with some channels replaced, or left out where the value is None."""
         merged = self.samples_m_s2 | changed
@@ -72,6 +77,9 @@ def headers_of(packet):
 
 
 def station_xml(channels, rate_hz, units="M/S**2", sensitivity=COUNTS_PER_M_S2):
+    stations = [list(own) for _, own in groupby(channels, station_of)]
+    if stations[1:]:
+        return merged([station_xml(own, rate_hz, units, sensitivity) for own in stations])
     network, station = next(iter(channels)).split(".")[:2]
     place = "<Latitude>37.37</Latitude><Longitude>-118.4</Longitude><Elevation>0</Elevation>"
     listed = "".join(
@@ -119,6 +127,20 @@ def simulated_recording(
             sensors.append({"channel": name, "level": level, "direction": axis})
     building = make_building(id=id, station=station, latitude=37.37, longitude=-118.4, sensors=sensors)
     return Recording(building, samples, dt_s, start, onset_s)
+
+
+def one_station_a_floor(recording):
+    """As an array of Raspberry Shakes names its channels."""
+    names = {name: f"AM.R{name.split('.')[2]}.00.EN{name[-1]}" for name in recording.samples_m_s2}
+    sensors = tuple(
+        each.model_copy(update={"channel": names[each.channel]}) for each in recording.building.sensors
+    )
+    building = recording.building.model_copy(update={"station": None, "sensors": sensors})
+    return replace(
+        recording,
+        building=building,
+        samples_m_s2={names[name]: own for name, own in recording.samples_m_s2.items()},
+    )
 
 
 def recording_of(building, channels, *, start=START, quiet_s=60.0):

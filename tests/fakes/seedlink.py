@@ -1,4 +1,4 @@
-"""A SeedLink server on 127.0.0.1, version 3 or 4, written from the protocol's commands and packet layouts."""
+"""A SeedLink server on 127.0.0.1, version 3 or 4, that finds its place in the ring as ringserver 4.5 does."""
 
 import re
 import socket
@@ -6,6 +6,7 @@ import socketserver
 import struct
 import threading
 from contextlib import suppress
+from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 
 from ingest.sources.seedlink import SeedLinkSource
@@ -43,21 +44,41 @@ class _Session(socketserver.BaseRequestHandler):
         if verb == "SLPROTO" and self.fake.version == 4:
             self.version = 4
         elif verb == "STATION":
-            self.current = {"selectors": [], "next": self.fake.newest_start()}
+            self.current = {"selectors": [], "sequence": None, "since_s": None}
             self.stations[words[0] if self.version == 4 else f"{words[1]}_{words[0]}"] = self.current
         elif verb == "SELECT":
             self.current["selectors"].append(words[0])
         elif verb == "DATA" and words:
             if self.version == 3 and len(words[0]) > 6:
                 return "ERROR"
-            self.current["next"] = self.fake.index_of(int(words[0], 10 if self.version == 4 else 16))
+            if words[0] != "ALL":
+                self.current["sequence"] = int(words[0], 10 if self.version == 4 else 16)
+            if words[1:]:
+                time = map(int, re.findall(r"\d+", words[1])[:6])
+                self.current["since_s"] = datetime(*time, tzinfo=UTC).timestamp()
         elif verb not in ("DATA", "USERAGENT"):
             return "ERROR"
         return "OK"
 
+    def _start(self):
+        """One place for the connection: after the newest packet named rightly, or else by time."""
+        fake, named = self.fake, []
+        held = {fake.sequence_of(index + 1): index for index in range(fake.oldest, len(fake.ring))}
+        for chosen in self.stations.values():
+            last = held.get(chosen["sequence"])
+            if last is not None and chosen["since_s"] in (None, int(headers_of(fake.ring[last][1])[1])):
+                named.append(last + 1)
+        times_s = [chosen["since_s"] for chosen in self.stations.values() if chosen["since_s"]]
+        if named or not times_s:
+            live = fake.live_only or any(chosen["sequence"] is not None for chosen in self.stations.values())
+            return max(named, default=len(fake.ring) if live else fake.oldest)
+        later = (index for index in held.values() if headers_of(fake.ring[index][1])[2] > min(times_s))
+        return next(later, len(fake.ring))
+
     def _stream(self):
-        fake, at = self.fake, min((chosen["next"] for chosen in self.stations.values()), default=0)
+        fake = self.fake
         with fake.changed:
+            at = self._start()
             fake.streams += 1
             fake.changed.notify_all()
         while True:
@@ -80,7 +101,7 @@ class _Session(socketserver.BaseRequestHandler):
         network, station, location, code = channel.split(".")
         name = f"{network}_{station}"
         chosen = self.stations.get(name)
-        if not chosen or index < chosen["next"]:
+        if not chosen:
             return b""
         spellings = [f"{location}_{'_'.join(code)}"] if self.version == 4 else [code, location + code]
         if not any(fnmatchcase(s, pattern) for s in spellings for pattern in chosen["selectors"] or ["*"]):
@@ -100,8 +121,8 @@ class FakeSeedLink:
     """Use as a context manager. Packets go out as fast as they are published.
 
     A client that names no position gets all that the ring holds, so a test need not wait for it to connect.
-    With `live_only` it gets only what is published later, as from a real server. A position that the ring
-    no longer holds silently starts at the newest data.
+    With `live_only` it gets only what is published later, as from a real server. A number that the ring
+    no longer holds, given with no time, silently starts at the newest data.
     """
 
     def __init__(self, version=4, *, port=0, first_sequence=1, live_only=False):
@@ -137,6 +158,11 @@ class FakeSeedLink:
     def forget_history(self):
         self.oldest = len(self.ring)
 
+    def restart(self):
+        """The ring is filled again from an archive, under other numbers."""
+        self.drop_connections()
+        self.first_sequence += 500_000
+
     def drop_connections(self):
         with self.changed:
             for connection in self.sockets:
@@ -152,10 +178,3 @@ class FakeSeedLink:
     def sequence_of(self, index):
         sequence = self.first_sequence + index
         return sequence % V3_SEQUENCES if self.version == 3 else sequence
-
-    def newest_start(self):
-        return len(self.ring) if self.live_only else self.oldest
-
-    def index_of(self, sequence):
-        held = range(self.oldest, len(self.ring))
-        return next((index for index in held if self.sequence_of(index) == sequence), len(self.ring))

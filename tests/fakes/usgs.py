@@ -59,6 +59,12 @@ class FakeUsgs(FakeServer):
             feature = {"type": "Feature", "id": id, "properties": properties | facts, "geometry": geometry}
             self.features = [other for other in self.features if other not in old] + [feature]
 
+    def split(self, *ids):
+        """Undo a merge. Each id is then published as an event of its own."""
+        with self.lock:
+            self.features = [feature for feature in self.features if not _ids(feature) & set(ids)]
+        self.ahead += timedelta(seconds=1)
+
     def delete(self, id):
         self._update(id, status="deleted")
 

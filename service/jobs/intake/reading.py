@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 import ingest
 from ingest import RecordError, Records
 from ingest.clocks import localized
+from ingest.sources.packets import split_records
 from service.jobs.intake.file_summary import FileSummary, contradict, is_paper
 from service.jobs.intake.filing import TOGETHER, Reading, file_submission, may_be_one_record
 from service.jobs.intake.splitting import Split, split_of, store_splits
@@ -36,7 +37,9 @@ def sort_submission(work: Work) -> Commit:
         for record in session.scalars(sent).all():
             content = blobs.content_of(session, record.sha256)
             reading.completes[record.id] = [
-                part.id for part, came in held if _is_part_copy(part, came, record, submission, content)
+                part.id
+                for part, came in held
+                if _is_part_copy(session, part, came, record, submission, content)
             ]
             try:
                 channels[record.id] = ingest.read_bytes({record.name: content})
@@ -72,10 +75,19 @@ def _held_before(session: Session, submission: SubmissionRow) -> Held:
 
 
 def _is_part_copy(
-    part: RecordRow, came: SubmissionRow, whole: RecordRow, submission: SubmissionRow, content: bytes
+    session: Session,
+    part: RecordRow,
+    came: SubmissionRow,
+    whole: RecordRow,
+    submission: SubmissionRow,
+    content: bytes,
 ) -> bool:
     if PurePosixPath(part.name).name != PurePosixPath(whole.name).name or part.size_bytes >= len(content):
         return False
+    if whole.name.endswith(".mseed") and (packets := split_records(content)):
+        earlier = split_records(blobs.content_of(session, part.sha256))
+        if earlier and set(earlier) <= set(packets):
+            return True
     plausible = part.size_bytes >= _TELLING_BYTES or submission.received_at - came.received_at < TOGETHER
     return plausible and sha256(content[: part.size_bytes]).hexdigest() == part.sha256
 

@@ -31,6 +31,7 @@ def show_status(request: Request, service: TheService) -> Response:
         "status.html",
         health=state,
         alerts=alerts,
+        streaming=health.streaming_sensors(service),
         jobs=jobs,
         faulty=[entry for entry in portfolio if entry.latest and entry.latest.summary.faulty_channels],
         names={entry.id: entry.name for entry in portfolio},

@@ -13,7 +13,7 @@ from ingest.sources import NotPublished, PermanentFailure, TemporaryFailure, fds
 from ingest.sources.accelerometers import choose_channels, read_scales
 from tests.fakes import web
 from tests.fakes.fdsn import FakeFdsn
-from tests.fakes.recordings import headers_of, simulated_recording, station_xml
+from tests.fakes.recordings import headers_of, one_station_a_floor, simulated_recording, station_xml
 from tests.support import make_building, shared_path
 
 RECORDING = simulated_recording()
@@ -70,7 +70,7 @@ def test_the_window_grows_with_magnitude_distance_and_height():
     assert length_s(40) > length_s() + 120
 
 
-@pytest.mark.parametrize("absent", [web.status(204), web.status(404), web.body(b"")])
+@pytest.mark.parametrize("absent", [web.status(204), web.body(b"")])
 @pytest.mark.parametrize("before", [(), (web.works,)], ids=["station", "dataselect"])
 def test_no_data_is_not_published(fake, before, absent):
     fake.publish(RECORDING)
@@ -92,7 +92,7 @@ def test_a_failure_is_temporary_and_leaves_no_mark(fake, before, fault):
     assert fetch(fake).complete
 
 
-@pytest.mark.parametrize("code", [400, 401, 403, 413])
+@pytest.mark.parametrize("code", [400, 401, 403, 404, 413])
 def test_a_refusal_is_permanent(fake, code):
     fake.fail(web.status(code))
     with pytest.raises(PermanentFailure):
@@ -130,6 +130,26 @@ def test_data_that_does_not_cover_the_window_is_incomplete(fake, from_s, to_s, n
     assert (fetched.complete, fetched.notes) == (False, (f"{note}: {ROOF}",))
     fake.publish(RECORDING)
     assert fetch(fake).complete
+
+
+@pytest.mark.parametrize(("to_s", "complete"), [(100, True), (67, False)])
+def test_a_triggered_record_is_complete_if_it_runs_from_quiet_to_quiet(fake, to_s, complete):
+    start_s = RECORDING.start.timestamp()
+    fake.publish(RECORDING, [p for p in RECORDING.packets() if 50 < headers_of(p)[1] - start_s < to_s])
+    assert fetch(fake).complete == complete
+
+
+def test_an_array_with_a_station_on_each_floor_is_one_record(fake):
+    array = one_station_a_floor(RECORDING)
+    for station in ("AM.R00", "AM.R01"):
+        fake.publish(array.of_station(station))
+    assert fetch(fake, array.building).notes == ("FDSN does not list AM.R03",)
+    fake.publish(array.of_station("AM.R03"), [])
+    assert not fetch(fake, array.building).complete
+    fake.publish(array.of_station("AM.R03"))
+    fetched = fetch(fake, array.building)
+    assert fetched.complete
+    assert len(ingest.screen(array.building, ingest.read_bytes(fetched.files)).measurements) == 6
 
 
 @pytest.mark.parametrize("other", [{"station": "XX.ELSE"}, {"start": RECORDING.start - timedelta(days=1)}])

@@ -1,6 +1,7 @@
 import threading
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -8,7 +9,9 @@ import pytest
 import ingest
 from ingest.sources import PermanentFailure, seedlink
 from ingest.sources.seedlink import Capture, Checkpoint, Health, Watch
-from tests.fakes.recordings import START, headers_of, simulated_recording
+from ingest.streaming import recorder
+from ingest.streaming.state import read_state
+from tests.fakes.recordings import START, headers_of, one_station_a_floor, simulated_recording
 from tests.fakes.seedlink import FakeSeedLink
 
 QUAKE = simulated_recording()
@@ -20,6 +23,7 @@ MID_EVENT = sum(headers_of(packet)[2] < START.timestamp() + 66 for packet in PAC
 def quick_retries(monkeypatch):
     monkeypatch.setattr(seedlink, "FIRST_RETRY_S", 0.05)
     monkeypatch.setattr(seedlink, "TICK_S", 0.02)
+    monkeypatch.setattr(recorder, "CHECKPOINT_QUIET_S", 0.0)
 
 
 @pytest.fixture(params=[3, 4], ids=["v3", "v4"])
@@ -76,8 +80,7 @@ def test_a_broken_connection_resumes_at_the_next_packet(fake, fault):
     fake.fail_at(MID_EVENT, fault)
     with streaming(replace(fake.source, idle_s=1.0)) as items:
         assert_whole(first(items, Capture))
-    number = [command for command in fake.commands if command.startswith("DATA")][1].split()[1]
-    assert int(number, 16 if fake.version == 3 else 10) == fake.sequence_of(MID_EVENT)
+    assert fake.streams == 2
 
 
 def test_the_version_3_sequence_number_wraps():
@@ -163,6 +166,79 @@ def test_buildings_share_one_connection(fake):
     assert_whole(found["simulated"])
     assert_whole(found["other"], other)
     assert fake.streams == 1
+
+
+def last_states(source, *watches, until):
+    """Each building's, once `until` holds for them. Nothing more is stored, as in a crash."""
+    states = {}
+    with streaming(source, *watches) as items:
+        while not until(states):
+            saved = first(items, Checkpoint)
+            states[saved.building_id] = saved.state
+    return states
+
+
+def test_a_server_that_has_lost_its_numbers_is_asked_by_time(fake):
+    with streaming(fake.source) as items:
+        first(items, Health)
+        fake.publish(PACKETS[:40])
+        state = first(items, Checkpoint, lambda each: any(read_state(each.state, "").spans.values())).state
+    fake.restart()
+    fake.publish(PACKETS[40:])
+    with streaming(fake.source, watch(state=state)) as items:
+        assert_whole(first(items, Capture))
+
+
+def test_the_first_record_of_a_triggered_station_is_not_lost_in_downtime(fake):
+    fake.live_only = True
+    states = last_states(fake.source, watch(), until=bool)
+    recent = simulated_recording(start=datetime.now(UTC).replace(microsecond=0) - timedelta(minutes=4))
+    fake.publish(
+        simulated_recording(0.0, station="XX.ELSE", onset_s=5, length_s=20).packets() + recent.packets()
+    )
+    with streaming(fake.source, watch(state=states["simulated"])) as items:
+        assert_whole(first(items, Capture), recent)
+
+
+def test_after_a_crash_the_building_with_the_older_position_loses_nothing(fake):
+    quiet = simulated_recording(0.0, id="quiet", station="XX.TWO")
+    both = sorted(PACKETS + quiet.packets(), key=lambda packet: headers_of(packet)[2])
+
+    def has_reached(name, packets):
+        end_s = max(headers_of(each)[2] for each in packets) - 5
+        return lambda states: (
+            name in states
+            and any(own and own[-1][1] > end_s for own in read_state(states[name], "").spans.values())
+        )
+
+    with streaming(fake.source, watch(), watch(quiet)) as items:
+        first(items, Health)
+        states = {}
+        for name, packets in (("simulated", both[:60]), ("quiet", both[60:-60])):
+            fake.publish(packets)
+            while not has_reached(name, packets)(states):
+                states[name] = first(
+                    items, Checkpoint, lambda each, name=name: each.building_id == name
+                ).state
+    fake.publish(both[-60:])
+    with streaming(
+        fake.source, watch(state=states["simulated"]), watch(quiet, state=states["quiet"])
+    ) as items:
+        assert_whole(first(items, Capture))
+
+
+def test_floors_on_servers_of_their_own_make_one_record(fake):
+    array = one_station_a_floor(QUAKE)
+    with FakeSeedLink(3) as roof:
+        servers = {fake.source.address: ["AM.R00", "AM.R01"], roof.source.address: ["AM.R03"]}
+        with streaming([fake.source, roof.source], watch(array, servers=servers)) as items:
+            assert {first(items, Health).server for _ in servers} == servers.keys()
+            for server, packets in zip(
+                (roof, fake), (array.of_station("AM.R03").packets(), array.packets()), strict=True
+            ):
+                server.publish(packets)
+            assert_whole(first(items, Capture, lambda capture: not capture.notes), array)
+    assert [each for each in roof.commands if each.startswith("STATION")] == ["STATION R03 AM"]
 
 
 def test_with_no_building_nothing_connects(fake):

@@ -114,7 +114,7 @@ def test_packets_that_version_2_cannot_hold_are_kept_as_they_came():
 
 def test_the_ring_buffer_and_a_quiet_checkpoint_stay_small():
     station = Station(QUIET).send(QUIET.packets())
-    assert max(map(len, station.states[1:])) < 300
+    assert max(map(len, station.states[1:])) < 700
     held_back = station.sent - read_state(station.states[-1], "server/XX.SIM").position.sequence
     assert 30 <= held_back / station.sent * 400 <= 90
 

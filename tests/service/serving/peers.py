@@ -82,11 +82,16 @@ class Receiver:
 
 class Mailbox:
     def __init__(self):
-        self.messages, port = [], free_port()
+        self.messages, self.asked, self.refusals, port = [], [], {}, free_port()
         self._server = Controller(self, "127.0.0.1", port, server_hostname="localhost", ready_timeout=60)
         self.subscription = {
             "apprise": f"mailto://127.0.0.1:{port}?from=quaketag@example.org&to=duty@example.org"
         }
+
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        self.asked.append(address)
+        envelope.rcpt_tos += [address] * (address not in self.refusals)
+        return self.refusals.get(address, "250 OK")
 
     async def handle_DATA(self, _server, _session, envelope):
         self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))

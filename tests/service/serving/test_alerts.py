@@ -109,13 +109,70 @@ def test_an_endpoint_that_asks_for_a_pause_gets_one(make_site, receiver, refusal
     assert site.client.get("/api/v1/alerts?undelivered=true").json()["total"] == 2
 
 
-def test_reds_go_first_but_each_buildings_alerts_keep_their_order(make_site, receiver, database_url):
+def test_reds_go_first_each_buildings_alerts_keep_their_order_and_a_stale_green_is_dropped(
+    make_site, receiver, database_url
+):
     subscriptions = {"duty": receiver.subscription}
     site = make_site([office("a"), office("b")], subscriptions=subscriptions, database_url=database_url)
     site.shake("yellow", "a")
-    site.revise(site.shake("green", "b", preliminary=True), "red")
+    site.revise(shaking := site.shake("green", "b", preliminary=True), "yellow")
+    site.revise(shaking, "red")
     courier_for(site).deliver_due()
-    assert [headline.split(",")[0] for headline in receiver.headlines] == ["b: GREEN", "b: RED", "a: YELLOW"]
+    assert [headline.split(",")[0] for headline in receiver.headlines] == ["b: YELLOW", "b: RED", "a: YELLOW"]
+    assert site.client.get("/api/v1/alerts?undelivered=true").json()["total"] == 0
+
+
+def test_a_newer_alert_passes_one_that_fails_which_is_then_never_sent(make_site, receiver):
+    site = make_site(subscriptions={"duty": receiver.subscription})
+    shaking = site.shake("yellow", preliminary=True)
+    receiver.refusals += [(500, {})] * 2
+    courier_for(site).deliver_due()
+    site.revise(shaking, "red")
+    for _ in range(2):
+        courier_for(site).deliver_due()
+        make_all_due(site)
+    assert [headline.split(",")[0] for headline in receiver.headlines] == ["office: RED"]
+    listed = site.client.get("/api/v1/alerts").json()["items"]
+    assert [each["deliveries"][0]["outcome"] for each in listed] == ["delivered", "outdated"]
+
+
+@pytest.mark.parametrize("field", ["to", "cc"])
+def test_each_recipient_is_served_apart_and_a_refusal_stops_and_is_told(
+    make_site, mailbox, database_url, field
+):
+    url = (
+        mailbox.subscription["apprise"]
+        + ("," if field == "to" else "&cc=")
+        + "gone@example.org,full@example.org"
+    )
+    mailbox.refusals = {"gone@example.org": "550 5.1.1 No such user", "full@example.org": "452 4.2.2 Full"}
+    site = make_site(subscriptions={"duty": {"apprise": url}}, database_url=database_url)
+
+    def deliver():
+        for _ in range(3):
+            make_all_due(site)
+            courier_for(site).deliver_due()
+
+    shaking = site.shake("green", preliminary=True)
+    deliver()
+    site.revise(shaking, "red")
+    deliver()
+    del mailbox.refusals["full@example.org"]
+    deliver()
+    heard = {
+        who: [mail["Subject"].split(",")[0] for mail in mailbox.messages if mail["To"] == who]
+        for who in ("duty@example.org", "full@example.org")
+    }
+    assert heard == {
+        "duty@example.org": ["office: GREEN", "An alert to duty was REFUSED", "office: RED"],
+        "full@example.org": ["office: RED", "An alert to duty was REFUSED"],
+    }
+    assert mailbox.asked.count("gone@example.org") == len(site.alerts()) == 3
+    health = site.client.get("/health").json()
+    assert (health["undelivered_alerts"], health["problems"]) == (
+        0,
+        ["Alerts to duty: The server refused gone@example.org with 550."],
+    )
 
 
 def test_both_secrets_verify_during_a_rotation(receiver):

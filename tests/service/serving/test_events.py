@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+import pytest
+
 from ingest.sources.catalog import Withdrawal
 from service.ledger import events
 from service.store.tables import AssessmentRow, EventRow
@@ -122,3 +124,23 @@ def test_an_unusable_record_does_not_hide_what_a_great_earthquake_alone_says(mak
     latest = site.assess({"a.zip": b"PK\x03\x04 cut short"}, event_id=event.id)
     assert (latest["tag"]["color"], latest["basis"]) in {("red", "preliminary"), ("yellow", "preliminary")}
     assert "record could not be used" in latest["warnings"][0]
+
+
+@pytest.mark.parametrize("merged_as", ["big", "small"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_event_that_the_catalogue_splits_again_keeps_its_red_through_later_updates(
+    make_site, merged_as, order
+):
+    site = make_site([office(system="unreinforced_masonry", year_built=1920)])
+    entries = {"big": {"magnitude": 7.6}, "small": {"magnitude": 3.2, "north_deg": 0.85}}
+    site.see(sighting("big", **entries["big"]))
+    site.see(sighting(merged_as, also=entries, minutes=1, **entries[merged_as]))
+    site.drain()
+    for minutes in (2, 3, 4):
+        for id in list(entries)[::order]:
+            site.see(sighting(id, minutes=minutes, **entries[id]))
+            site.drain()
+        assert (site.standing().color, site.latest()["earthquake"]["magnitude"]) == ("red", 7.6)
+        if minutes == 2:
+            told = len(site.alerts())
+    assert len(site.alerts()) == told

@@ -1,10 +1,12 @@
 import json
 import logging
 import re
+import ssl
 
 import pytest
 
-from service.config import load_settings
+from service.config import Settings, load_settings
+from service.jobs import cluster
 from service.logs import JsonLines
 from stations import QuaketagError
 from tests.service.serving.harness import SECRET
@@ -78,3 +80,11 @@ def test_the_manuals_settings_are_valid(tmp_path, page):
     assert blocks
     for block in blocks:
         assert settings_from(tmp_path, re.sub(r"(?m)^data = .*", "", block)).data == tmp_path / "data"
+
+
+def test_both_redis_clients_check_the_certificate_of_a_bare_rediss_address(tmp_path):
+    settings = Settings(data=tmp_path, workers={"broker_url": "rediss://127.0.0.1:1/0"})
+    kombu = cluster._celery(settings).connection().ssl
+    assert (kombu["ssl_cert_reqs"], kombu["ssl_check_hostname"]) == (ssl.CERT_REQUIRED, True)
+    unopened = cluster._redis(settings).connection_pool.make_connection()
+    assert (unopened.cert_reqs, unopened.check_hostname) == (ssl.CERT_REQUIRED, True)

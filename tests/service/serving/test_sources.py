@@ -9,16 +9,14 @@ from sqlalchemy import update
 
 from service.daemon.feed import Feed
 from service.daemon.fetching import Fetcher, fetch_rupture
-from service.daemon.streaming import Listener
 from service.health import health_of
 from service.store import now
 from service.store.tables import EventRow, JobRow, RecordRow
 from tests.fakes.cesmd import EMAIL, FakeCesmd
-from tests.fakes.recordings import simulated_recording
-from tests.fakes.seedlink import FakeSeedLink
+from tests.fakes.fdsn import FakeFdsn
 from tests.fakes.usgs import FakeUsgs
 from tests.fakes.web import status
-from tests.service.serving.harness import eventually, office, record_csv, sighting
+from tests.service.serving.harness import office, record_csv, sighting
 from tests.support import shared_path
 
 
@@ -105,28 +103,6 @@ def test_a_failing_archive_is_left_alone_when_it_asks_and_is_set_aside_at_the_de
     assert set(world.fetch(created_at=now() - timedelta(hours=73)).values()) == {"set_aside"}
 
 
-def test_a_stream_reports_silent_channels_and_bad_metadata_by_building(make_site, tmp_path):
-    recording = simulated_recording(length_s=30, onset_s=10, start=now() - timedelta(minutes=1), id="wired")
-    (tmp_path / "station.xml").write_bytes(recording.station_xml)
-    with FakeSeedLink() as server:
-        stream = {"host": "127.0.0.1", "port": server.port, "station_xml": tmp_path / "station.xml"}
-        buildings = [recording.building, office("misnamed", station="XX.OTHER")]
-        site = make_site(buildings, seedlink={"own": stream | {"channel_timeout_s": 0.2}})
-        stop = threading.Event()
-        listener = Listener(site.service, "own", site.settings.seedlink["own"], stop)
-        listening = threading.Thread(target=listener.listen, daemon=True)
-        listening.start()
-        try:
-            eventually(lambda: len(health_of(site.service).sensors) == 2)
-        finally:
-            stop.set()
-            listener.review()
-            listening.join()
-    errors = {watch.building_id: watch.error for watch in health_of(site.service).sensors}
-    assert errors["wired"].startswith("no data from XX.SIM")
-    assert errors["misnamed"].startswith("not being listened to")
-
-
 def test_a_fault_drawn_later_revises_the_estimate_and_outlasts_the_next_revision(world):
     world.usgs.publish("nc1", mag=7.1)
     world.usgs.publish_rupture(
@@ -139,3 +115,50 @@ def test_a_fault_drawn_later_revises_the_estimate_and_outlasts_the_next_revision
     world.site.drain()
     earthquake = world.site.latest()["earthquake"]
     assert (earthquake["magnitude"], len(earthquake["rupture"])) == (7.3, 11)
+
+
+def test_a_fault_that_a_later_shakemap_retracts_is_dropped(world):
+    rupture = json.loads(shared_path("services/usgs/rupture_ci38457511.json").read_text())
+    point = {"type": "Feature", "properties": {}, "geometry": {"type": "Point", "coordinates": [-118, 37, 8]}}
+    world.usgs.publish("nc1", mag=7.1)
+    segments = []
+    for published in (rupture, rupture | {"features": [point]}):
+        world.usgs.publish_rupture("nc1", published)
+        world.feed.poll()
+        fetch_rupture(world.site.service, world.site.settings.usgs)
+        world.site.drain()
+        segments.append(len(world.site.latest()["earthquake"]["rupture"]))
+    assert segments == [11, 0]
+
+
+def test_a_split_in_the_feed_gives_two_events(world):
+    world.usgs.publish("us1", mag=7.6)
+    world.usgs.publish("us1", mag=7.6, was=["nc1"])
+    world.feed.poll()
+    world.usgs.split("us1")
+    world.usgs.publish("us1", mag=7.6)
+    world.usgs.publish("nc1", mag=5.0)
+    world.feed.poll()
+    assert [event.earthquake["magnitude"] for event in world.site.rows(EventRow)] == [7.6, 5.0]
+
+
+@pytest.mark.parametrize(("path", "status"), [("", "ok"), ("/wrong", "degraded")])
+def test_a_wrong_fdsn_address_shows_before_any_earthquake(make_site, path, status):
+    with FakeFdsn() as centre:
+        site = make_site(
+            [office(station="XX.SIM")], usgs={"url": centre.url}, fdsn={"own": {"url": centre.url + path}}
+        )
+        Fetcher(site.service, "fdsn.own", site.settings.fdsn["own"], threading.Event()).probe()
+    health = health_of(site.service)
+    assert (health.status, "404" in " ".join(health.problems)) == (status, bool(path))
+
+
+def test_an_archive_that_never_gives_the_record_leaves_missing_evidence(world):
+    world.usgs.publish("nc1", mag=4.8)
+    world.feed.poll()
+    world.site.drain()
+    assert world.site.standing().color == "green"
+    world.fetch(created_at=now() - timedelta(hours=73))
+    world.site.drain()
+    assert [world.site.standing(id).color for id in ("office", "unwired")] == ["unknown", "green"]
+    assert "office: cesmd gave no record" in world.problems

@@ -1,10 +1,11 @@
+import fcntl
 import os
 import threading
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import text, update
+from sqlalchemy import event, text, update
 
 from service.store import Store
 from service.store.backup import back_up
@@ -135,3 +136,30 @@ def test_reassess_recomputes_from_stored_records_and_stores_only_what_changed(si
     assert site.latest()["repair_cost_usd"]["mean"] > 2 * first["repair_cost_usd"]["mean"]
     assert len(site.rows(AssessmentRow)) == 2
     assert 'no building "nope"' in quaketag(*command, "nope").err
+
+
+def test_the_options_in_a_postgresql_url_stand_beside_ours():
+    with postgres_database() as url:
+        store = Store(f"{url}{'&' if '?' in url else '?'}options=-c%20statement_timeout%3D7s")
+        with store.reading() as session:
+            names = ("statement_timeout", "idle_in_transaction_session_timeout")
+            assert [session.scalar(text(f"SHOW {name}")) for name in names] == ["7s", "1min"]
+        store.close()
+
+
+def test_no_other_process_can_write_to_sqlite_until_a_commit_and_its_checkpoint_are_over(make_site):
+    site, locked = make_site(), []
+
+    def try_the_lock(*_):
+        folder = os.open(site.settings.data, os.O_RDONLY)
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            locked.append(False)
+        except BlockingIOError:
+            locked.append(True)
+        os.close(folder)
+
+    with site.store.writing() as session:
+        event.listen(session, "after_commit", try_the_lock)
+    try_the_lock()
+    assert locked == [True, False]
