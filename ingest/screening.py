@@ -121,6 +121,8 @@ def _set_aside(
     building: Building, traces: Sequence[CheckedChannel], of_other_times: Sequence[Channel]
 ) -> tuple[Channel, ...]:
     """One channel out of scale is a fault. Every direction, or an undated file, may be another earthquake."""
+    if not of_other_times and all(trace.usable for trace in traces):
+        return ()
     limit = th.STRONGER_UNUSED * max((trace.sustained_peak for trace in usable(traces)), default=math.inf)
     files = {trace.channel.file for trace in usable(traces)}
     strong = [

@@ -32,6 +32,7 @@ def instrumentation_error(
     method: str = "auto",
     baseline_period_s: Mapping[Axis, float] | None = None,
     leave_out: bool = True,
+    most_samples: int = _MOST_SAMPLES,
 ) -> dict[str, Any]:
     """The assessment's `instrumentation_error`. `motions` are the floors that `outcome` was estimated from.
 
@@ -41,21 +42,21 @@ def instrumentation_error(
     """
     sensed = [set(motions[axis].levels) if axis in motions else set() for axis in AXES]
     floors = sorted(set.intersection(*sensed))
-    rms_usd, share = float(outcome.repair_cost_usd.std()), _unmeasured_share(outcome)
+    rms_usd, share = float(outcome.repair_cost_usd.std()), _unmeasured_share(outcome, most_samples)
     return {
         "instrumented_levels": floors,
         "rms_usd": rms_usd,
         "rms_ratio": rms_usd / outcome.model.replacement.cost_usd,
         "unmeasured_share": share,
         "fully_instrumented_rms_usd": rms_usd * (1 - share) ** 0.5,
-        "next_sensor": _next_sensor(outcome, floors),
+        "next_sensor": _next_sensor(outcome, floors, most_samples),
         "leave_one_out": _leave_one_out(outcome, motions, method, baseline_period_s) if leave_out else None,
     }
 
 
-def _unmeasured_share(outcome: Outcome) -> float:
+def _unmeasured_share(outcome: Outcome, most_samples: int) -> float:
     """The share of the cost's variance that would go if sensors confirmed every inferred median."""
-    run, samples = outcome.run, min(outcome.run.samples, _MOST_SAMPLES)
+    run, samples = outcome.run, min(outcome.run.samples, most_samples)
     variance = outcome.repair_cost_usd[:samples].var()
     peaks = {key: profile for key, profile in run.demands.profiles.items() if key[0] in MEASURED_BETA}
     if not variance or all(profile.measured.all() for profile in peaks.values()):
@@ -69,7 +70,7 @@ def _unmeasured_share(outcome: Outcome) -> float:
     return float(max(1 - remaining / variance, 0.0))
 
 
-def _next_sensor(outcome: Outcome, floors: list[int]) -> dict[str, Any] | None:
+def _next_sensor(outcome: Outcome, floors: list[int], most_samples: int) -> dict[str, Any] | None:
     """Every method leans on the base and the roof, so those come first."""
     building, run = outcome.model.building, outcome.run
     if 0 not in floors:
@@ -79,7 +80,7 @@ def _next_sensor(outcome: Outcome, floors: list[int]) -> dict[str, Any] | None:
     free = [level for level in range(building.stories) if level not in floors]
     if not free:
         return None
-    samples = min(run.samples, _RANKING_SAMPLES)
+    samples = min(run.samples, _RANKING_SAMPLES, most_samples)
     cost_usd = outcome.repair_cost_usd[:samples]
     sample = run.sampler.draw(realization_keys(samples, run.seed))
     explained = {level: _explained(cost_usd, _readings(building, sample, floors, level)) for level in free}

@@ -11,7 +11,7 @@ from rapid.errors import InsufficientEvidence
 from rapid.estimators.peaks import peak
 from rapid.identification import Identification
 from rapid.motions import Floats, FloorMotions
-from rapid.processing.integration import choose_corner_hz, integrate
+from rapid.processing.integration import choose_corner_hz, displacement_of
 from rapid.processing.timebase import align
 from stations import AXES, Axis, Building
 from stations.caveats import Caveat, Concern
@@ -111,7 +111,7 @@ def _across(measurements: Sequence[Measurement]) -> tuple[dict[Axis, Floats], li
     ]
     relative = np.array([above - below for below, above in means])
     corner_hz = choose_corner_hz(list(relative), aligned.dt_s, _LONGEST_PERIOD_S)
-    return dict(zip(sides, integrate(relative, aligned.dt_s, corner_hz)[2], strict=True)), used
+    return dict(zip(sides, displacement_of(relative, aligned.dt_s, corner_hz), strict=True)), used
 
 
 def _profile(median_m: float, beta: float, measured: bool) -> Profile:

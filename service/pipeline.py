@@ -15,6 +15,7 @@ from ingest.matching import channels_named
 from ingest.versions import shakings_in
 from pbee.loss.contribution import contribution_of
 from pbee.recovery import Recovery, assess_recovery, atc138_opinion
+from pbee.recovery.assess import Aftermath
 from pbee.recovery.timeline import Timeline
 from pbee.tag.verdict import verdict
 from rapid.ground_motion.site import SiteShaking, measured_at_base
@@ -30,6 +31,10 @@ from stations.text.phrases import ACTIONS
 
 _NO_RECORD = "ground_motion"
 _EARLY_MARGIN = 1.3
+_QUICK = (
+    "Casualties, the detail of recovery and the instrumentation error rest on the first {} realizations, "
+    "until the intervals are added."
+)
 # Doubts about the building or the method, beside which its base still tells how the ground moved.
 _NOT_OF_THE_RECORD = {Concern.STIFFNESS_LOSS, Concern.ROUGH_METHOD, Concern.HEIGHTS_IN_FEET}
 
@@ -54,6 +59,7 @@ def assess(
     softened_period_s: Mapping[Axis, float] | None = None,
     keep: Callable[[pbee.Demands], object] | None = None,
     ongoing: bool = False,
+    quick: bool = False,
 ) -> Assessment:
     """Assess `building` from its record, or, with no channels, from `earthquake` alone.
 
@@ -66,6 +72,8 @@ def assess(
     A `brief` assessment has the same tag, cost and milestones, and none of the detail behind them.
     `softened_period_s` is what earlier damage has left, and `keep` is handed all demands that are estimated.
     An `ongoing` record gives an `early` assessment, which is green only once the worst is plainly over.
+    A `quick` one is for an alert. Its tag, cost and milestones are the same, but the detail of its recovery
+    and its instrumentation error rest on the first few hundred realizations.
     """
     assumptions, channels = zone_assumptions(building, channels), localized(building, channels)
     problems = _problems(building, channels)
@@ -87,6 +95,7 @@ def assess(
         softened_period_s,
         keep,
         ongoing,
+        quick,
         warnings=(*[SIMULATED] * simulated, *warnings, *dates, *problems),
         assumptions=(
             *assumptions,
@@ -139,6 +148,7 @@ class _Common:
     softened_period_s: Mapping[Axis, float] | None
     keep: Callable[[pbee.Demands], object] | None
     ongoing: bool
+    quick: bool
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     degraded: bool
@@ -182,9 +192,11 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
     if case.keep:
         case.keep(demands)
     model = pbee.loss_model(building)
-    timeline = Timeline(model, demands) if case.brief else None
-    observe = timeline.add if timeline else None
-    outcome = pbee.simulate(model, demands, samples=case.samples, seed=case.seed, observe=observe)
+    when = (case.earthquake and case.earthquake.time) or context["record_start"]
+    timeline = (
+        Timeline(model, demands) if case.brief else Aftermath(model, demands, when, first_batch=case.quick)
+    )
+    outcome = pbee.simulate(model, demands, samples=case.samples, seed=case.seed, observe=timeline.add)
     context |= {
         "provenance": context["provenance"] | {"processing": estimate.processing},
         "preliminary": set(demands.method.values()) == {_NO_RECORD},
@@ -196,21 +208,26 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
         return _unknown(building, ["The record is not finished, and its tag is not yet clear."], context)
     if _is_void(outcome):
         return Assessment.model_validate(context | _results(outcome, None, degraded))
-    if timeline:
-        results = _results(outcome, None, degraded, brief=True) | timeline.to_dict()
-        contribution = contribution_of(outcome, timeline.open_share, timeline.functional_days)
-    else:
+    if isinstance(timeline, Aftermath):
+        recovery = timeline.recovery(outcome)
+        detailed = recovery.limit_state.size
         context["instrumentation_error"] = instrumentation_error(
             outcome,
             estimate.motions,
             method=case.method,
             baseline_period_s=baseline_s,
             leave_out=case.intervals,
+            **({"most_samples": detailed} if case.quick else {}),
         )
-        when = (case.earthquake and case.earthquake.time) or context["record_start"]
-        recovery = assess_recovery(outcome, event_time=when)
         results = _results(outcome, recovery, degraded, intervals=case.intervals, atc138=case.atc138)
-        contribution = contribution_of(outcome, recovery.results["open_share"], recovery.floors.closed_days)
+        if detailed < case.samples:
+            milestones = timeline.to_dict()
+            results["recovery"]["results"] |= milestones["recovery"]["results"]
+            results["recovery_days"] = milestones["recovery_days"]
+            results["recovery"]["notes"].append(_QUICK.format(detailed))
+    else:
+        results = _results(outcome, None, degraded, brief=True) | timeline.to_dict()
+    contribution = contribution_of(outcome, timeline.open_share, timeline.functional_days)
     return Assessment.model_validate(context | results | {"contribution": contribution | _shared(estimate)})
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 from stations.errors import QuaketagError
 from stations.text.decoding import decode_text
@@ -149,14 +149,16 @@ def read_table(data: bytes, name: str, *, is_header: HeaderTest | None = None) -
         raise QuaketagError(f"{name}: the file is empty.")
     delimiter, width = _delimiter_and_width([line for _, line in sample], is_header, name)
     split = [(at, _uncommented_cells(line, delimiter, name)) for at, line in sample]
-    named = [row for row in split if is_header and len(row[1]) >= min(width, 2) and is_header(row[1])]
+    named = (row for row in split if is_header and len(row[1]) >= min(width, 2) and is_header(row[1]))
     full = (
         (at, cells)
         for at, cells in split
         if not _is_comment(lines[at]) and len(cells) >= width and sum(map(bool, cells)) >= min(width, 2)
     )
     # A title can hold a column's name too, but is seldom exactly as wide as the table.
-    at, header = min(named, key=lambda row: len(row[1]) != width) if named else next(full, split[0])
+    first = next(named, None)
+    exact = (row for row in chain([first], named) if len(row[1]) == width) if first else full
+    at, header = next(exact, first or split[0])
     while len(header) > 1 and not header[-1]:
         header.pop()
     titles = tuple(line.strip() for line in lines[:at] if line.strip())

@@ -134,6 +134,8 @@ def _name_and_unit(cell: str) -> tuple[str, str | None]:
 
 def _is_header(cells: Sequence[str]) -> bool:
     """A row with a time column and another name. A title such as `Time,12:00` has a value instead."""
+    if not any(map(str.isalpha, "".join(cells))):
+        return False
     names = [_name_and_unit(cell)[0] for cell in cells if cell]
     return len(names) > 1 and any(map(is_time_name, names)) and not _is_stamp(names)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial.legendre import legfit, legval
-from scipy.ndimage import gaussian_filter1d
+from scipy import fft
 
 from ingest.channel import Floats
 from ingest.quality import thresholds as th
@@ -21,7 +21,7 @@ def mend_baselines(traces: Sequence[CheckedChannel]) -> list[Caveat]:
         if trace.duration_s < th.SHORTEST_BASELINE_S:
             continue
         wander, tolerated = _wander(trace.values, trace.dt_s, doubt=th.SWELL_IN_SHAKING)
-        wander = max(wander, _shift_at_rest(trace), _ramp(trace))
+        wander = max(wander, _shift_at_rest(trace), _ramp(trace, tolerated))
         if wander <= tolerated:
             continue
         what = f"has a zero that drifts by {wander / G_M_S2:.2g} g"
@@ -50,15 +50,23 @@ def _wander(values: Floats, dt_s: float, *, doubt: float) -> tuple[float, float]
     blocks = block_means(values, size)
     smoothing_s = float(np.clip(len(values) * dt_s / 20, *th.SMOOTHING_S))
     sigma = smoothing_s / (size * dt_s)
-    baseline = gaussian_filter1d(blocks, sigma, mode="reflect")
+    baseline = _smoothed(blocks, sigma)
     motion = blocks - baseline
-    quick = motion - gaussian_filter1d(motion, sigma / 3, mode="reflect")
-    margin = doubt * np.sqrt(gaussian_filter1d(quick**2, sigma, mode="reflect"))
+    quick = motion - _smoothed(motion, sigma / 3)
+    margin = doubt * np.sqrt(np.abs(_smoothed(quick**2, sigma))) if doubt else 0.0
     leakage = th.LEAKAGE_S * float(np.ptp(np.cumsum(quick))) * size * dt_s / smoothing_s**2
     tolerated = max(th.WANDER_M_S2, th.WANDER_SHARE * float(np.abs(motion).max()), leakage)
     # Motion that is still going on at an end of the record does not average out there.
     edge = round(min(2 * sigma, len(blocks) / 4))
     return float((baseline - margin)[edge:-edge].max() - (baseline + margin)[edge:-edge].min()), tolerated
+
+
+def _smoothed(values: Floats, sigma: float) -> Floats:
+    """A Gaussian average that is reflected at the ends."""
+    padded = np.pad(values, reach := round(4 * sigma), mode="symmetric")
+    size = fft.next_fast_len(len(padded), real=True)
+    gain = np.exp(-2 * (np.pi * sigma * fft.rfftfreq(size)) ** 2)
+    return np.asarray(fft.irfft(fft.rfft(padded, size) * gain, size)[reach : reach + len(values)])
 
 
 def _shift_at_rest(trace: CheckedChannel) -> float:
@@ -69,9 +77,11 @@ def _shift_at_rest(trace: CheckedChannel) -> float:
     return float((zero - margin).max() - (zero + margin).min())
 
 
-def _ramp(trace: CheckedChannel) -> float:
+def _ramp(trace: CheckedChannel, tolerated: float) -> float:
     """The rise of the slow part, where a straight line explains nearly all of it, shaking or not."""
     rise = _wander(trace.values, trace.dt_s, doubt=0.0)[0]
+    if rise <= tolerated:
+        return 0.0
     rest = _wander(_less_polynomial(trace.values, trace.dt_s, 1), trace.dt_s, doubt=0.0)[0]
     return rise if rest < th.RAMP_REST * rise else 0.0
 

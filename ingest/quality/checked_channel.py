@@ -90,8 +90,10 @@ class CheckedChannel:
 
     def at(self, times_s: Floats) -> Floats:
         """The motion about its mean at other times, and none outside the trace."""
-        centred = self.values - self.values.mean()
-        return np.asarray(np.interp(times_s, self.times_s, centred, left=0.0, right=0.0))
+        centred, own_s = self.values - self.values.mean(), self.times_s
+        if np.array_equal(times_s, own_s):
+            return np.asarray(centred)
+        return np.asarray(np.interp(times_s, own_s, centred, left=0.0, right=0.0))
 
     def envelope(self) -> tuple[Floats, Floats]:
         """The middle times of short windows, and the strength of the motion in each."""

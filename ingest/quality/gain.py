@@ -61,7 +61,7 @@ def check_parallel(period_s: float, along: Sequence[CheckedChannel]) -> None:
         base = along[0] if along[0].level < level > 0 else None
         sways = {}
         for trace in beside:
-            relative = trace.at(trace.times_s) - (base.at(trace.times_s) if base else 0.0)
+            relative = trace.values - (base.at(trace.times_s) if base else 0.0)
             sways[trace] = peak_displacement(relative, trace.dt_s, 0.5 / period_s)
         most = max(sways, key=sways.__getitem__)
         for trace in beside:

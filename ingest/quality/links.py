@@ -67,8 +67,8 @@ def _spectra(traces: Sequence[CheckedChannel]) -> tuple[FrequencyAxis, dict[Chec
         ramp = np.linspace(0, 1, max(len(values) // 50, 1))
         values[: len(ramp)] *= ramp
         values[-len(ramp) :] *= ramp[::-1]
-        delay = np.exp(-2j * np.pi * hz * (trace.start_s - start_s))
-        by_trace[trace] = fft.rfft(values, size)[: len(hz)] * delay
+        delay = np.exp(-2j * np.pi * hz * (trace.start_s - start_s)) if trace.start_s != start_s else 1.0
+        by_trace[trace] = fft.rfft(values.astype(np.float32), size)[: len(hz)].astype(complex) * delay
     return FrequencyAxis(np.asarray(hz, dtype=np.float64), padded_s / 1.5), by_trace
 
 

@@ -4,7 +4,7 @@ Well below its first frequency a building moves with the ground as one body, and
 move alike up to higher frequencies. There, any difference in sign, time or size is the instruments'.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,7 @@ class FrequencyAxis:
 
     hz: Floats
     duration_s: float
+    _amplitudes: dict[int, tuple[Spectrum, Floats]] = field(default_factory=dict, repr=False, compare=False)
 
     def compare(self, first: Spectrum, second: Spectrum, below_hz: float) -> Comparison | None:
         """Every octave counts alike, so that one resonance cannot decide. None for too narrow a band."""
@@ -66,6 +67,11 @@ class FrequencyAxis:
 
     def amplitude(self, spectrum: Spectrum) -> Floats:
         """Smoothed over 15% of each frequency, and over two independent lines at least."""
+        if id(spectrum) not in self._amplitudes:  # Holding the spectrum keeps its id from being used again.
+            self._amplitudes[id(spectrum)] = spectrum, self._smoothed(spectrum)
+        return self._amplitudes[id(spectrum)][1]
+
+    def _smoothed(self, spectrum: Spectrum) -> Floats:
         least = max(round(1 / (self.duration_s * self.hz[1])), 1)
         index = np.arange(len(spectrum))
         reach = np.maximum((0.075 * index).astype(int), least)

@@ -12,14 +12,16 @@ Mask = NDArray[np.bool_]
 
 def runs(mask: Mask) -> NDArray[np.intp]:
     """The start and stop of each stretch of true values, one stretch a row."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, np.bool_)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def quantum(values: Floats) -> float:
     """The smallest change between samples: the resolution of the digitiser or of the file's decimals."""
     steps = np.abs(np.diff(values))
-    steps = steps[steps > 1e-12 * np.nanmax(steps, initial=0.0)]
-    return float(steps.min()) if len(steps) else 0.0
+    least = np.where(steps > 1e-12 * np.fmax.reduce(steps, initial=0.0), steps, np.inf).min(initial=np.inf)
+    return float(least) if np.isfinite(least) else 0.0
 
 
 def sustained_peak(values: Floats, dt_s: float) -> float:
@@ -65,6 +67,7 @@ def is_tonal(values: Floats, dt_s: float) -> bool:
 def peak_displacement(acceleration: Floats, dt_s: float, corner_hz: float = th.TRIAL_CORNER_HZ) -> float:
     size = fft.next_fast_len(len(acceleration) + round(30 / dt_s), real=True)
     hz = fft.rfftfreq(size, dt_s)
-    twice_integrated = hz**6 / (hz**8 + corner_hz**8) / (2 * np.pi) ** 2
-    spectrum = fft.rfft(acceleration - acceleration.mean(), size)
-    return float(np.abs(fft.irfft(spectrum * twice_integrated, size)).max())
+    fourth = np.square(hz * hz)
+    twice_integrated = fourth * hz * hz / (fourth * fourth + corner_hz**8) / (2 * np.pi) ** 2
+    spectrum = fft.rfft((acceleration - acceleration.mean()).astype(np.float32), size)
+    return float(np.abs(fft.irfft(spectrum * twice_integrated.astype(np.float32), size)).max())

@@ -31,8 +31,7 @@ FADE_CYCLES = 3.0  # periods: A fade this slow keeps the sway out of the longer 
 SPECTRUM_RANGE = 1e-7  # share of power: It keeps the equations solvable.
 
 # Spikes
-MEDIAN_SAMPLES = 5  # samples: A median this wide removes two samples and keeps a peak.
-WIDE_MEDIAN_SAMPLES = 21  # samples: This one removes up to ten.
+WIDE_MEDIAN_SAMPLES = 21  # samples: A median this wide removes up to ten samples.
 SPIKE_SHARE = 0.15  # share of peak: A smaller outlier changes no demand.
 SPIKE_M_S2 = 0.002 * G_M_S2  # m/s²: Nor does one below this.
 ISOLATION = 6.0  # times the roughness: Filtered motion is never this much rougher than its surroundings.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbee.engine.kernels import F64
-from pbee.jit import kernel
+from pbee.jit import kernel, within_kernels
 from stations.units import G_M_S2
 
 # Gutiérrez Trejo 6.2: no block comes back from here.
@@ -60,7 +60,7 @@ def rock(block: Block, floor: Floor, tilt_rad: float = 0.0) -> Rocking:
     return Rocking(peak_rad, impacts_s[:count])
 
 
-@kernel
+@within_kernels
 def _floor_g(floor: Floor, time_s: float) -> float:
     place = time_s / floor.dt_s
     index = int(place)
@@ -70,13 +70,13 @@ def _floor_g(floor: Floor, time_s: float) -> float:
     return float(floor.scale * (before + (place - index) * (floor.history[index + 1] - before)))
 
 
-@kernel
+@within_kernels
 def _angular_acceleration(block: Block, tilt: float, push_g: float) -> float:
     lean = block.alpha_rad - tilt
     return -(block.p_rad_s**2) * (math.sin(lean) + push_g * math.cos(lean))
 
 
-@kernel
+@within_kernels
 def _runge_kutta(
     block: Block, floor: Floor, side: float, time_s: float, tilt: float, speed: float, step_s: float
 ) -> tuple[float, float]:
@@ -94,7 +94,7 @@ def _runge_kutta(
     )
 
 
-@kernel
+@within_kernels
 def _impact(
     block: Block, floor: Floor, side: float, time_s: float, tilt: float, speed: float
 ) -> tuple[float, float]:
@@ -111,7 +111,7 @@ def _impact(
     return step_s, speed_then
 
 
-@kernel
+@within_kernels
 def _uplift(block: Block, floor: Floor, first_sample: int) -> tuple[int, float]:
     """The next sample beyond the threshold, or the record's length, and when the threshold was crossed."""
     history, threshold = floor.history, math.tan(block.alpha_rad) / floor.scale

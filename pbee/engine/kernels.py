@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pbee.jit import kernel
+from pbee.jit import kernel, within_kernels
 
 F32 = NDArray[np.float32]
 F64 = NDArray[np.float64]
@@ -88,7 +88,7 @@ def _mix(bits: np.uint32) -> np.uint32:
     return np.uint32(bits ^ (bits >> np.uint32(16)))
 
 
-@kernel
+@within_kernels
 def _subkey(key: np.uint32, index: int) -> np.uint32:
     return _mix(np.uint32(key + np.uint32(index) * np.uint32(0x9E3779B9)))
 
@@ -139,7 +139,7 @@ def product(weights: F32, values: F32) -> F32:
     return mixed
 
 
-@kernel
+@within_kernels
 def _thresholds(
     fragilities: Fragilities, first: int, states: int, log_demand: F32, work: F32, out: Keys
 ) -> None:
@@ -198,7 +198,7 @@ def damage(
     return blocks, totals
 
 
-@kernel
+@within_kernels
 def _states_within_reach(limits: Keys, states: int) -> int:
     for s in range(states):
         any_bits = np.uint32(0)
@@ -209,7 +209,7 @@ def _states_within_reach(limits: Keys, states: int) -> int:
     return states
 
 
-@kernel
+@within_kernels
 def _unit_prices(prices: Prices, state: int, pooled: F32, out: F32) -> None:
     """Economy of scale: the cost and time of one unit, at the quantity damaged in the whole building."""
     for kind in range(2):
@@ -271,7 +271,7 @@ def repair(
     return by_component, by_story, days_by_story
 
 
-@kernel
+@within_kernels
 def _price_factors(factors: F32, rows: Index, bits: Keys, out: F32) -> None:
     """Independent factors on one cell's cost and time, from the two ends of one random number."""
     cost_row, time_row = np.uint64(rows[0]), np.uint64(rows[1])
@@ -326,7 +326,7 @@ def inspect(
     return tripped, by_story
 
 
-@kernel
+@within_kernels
 def _trip(share: F32, limit: F32, tripped: NDArray[np.bool_], blamed: NDArray[np.int8], color: int) -> int:
     """Mark and count the shares that reach their limit, and clear them."""
     count = 0

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
+from itertools import pairwise, starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,8 @@ from stations.settings.loss import ResidualCheck
 
 # Small enough for a batch's working rows to stay in the processor's cache. Results do not depend on it.
 BATCH_SIZE = 512
+# After the first, a small building's batches are up to this many times larger.
+_CELLS_AT_ONCE, _MOST_AT_ONCE = 8000, 5
 
 
 class Fate(IntEnum):
@@ -128,9 +131,9 @@ class Run:
         """`timed` says that each batch's `worker_days` will be wanted, which is quicker done at once."""
         keys = self.keys()
         # A short run would spend more on a second batch's calls than the cache saves.
-        size = self.samples if self.samples <= 2 * BATCH_SIZE else BATCH_SIZE
-        for start in range(0, self.samples, size):
-            span = slice(start, min(start + size, self.samples))
+        first = self.samples if self.samples <= 2 * BATCH_SIZE else BATCH_SIZE
+        size = BATCH_SIZE * min(max(_CELLS_AT_ONCE // max(len(self.model.cells.group), 1), 1), _MOST_AT_ONCE)
+        for span in starmap(slice, pairwise([0, *range(first, self.samples, size), self.samples])):
             yield self._batch(span, keys[span], timed)
 
     def keys(self) -> Keys:

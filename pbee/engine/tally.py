@@ -59,11 +59,13 @@ def _count_blame(
                 count += own[r] > 0
                 of_cause[r], of_story[place, r] = max(of_cause[r], own[r]), max(of_story[place, r], own[r])
             by_both[cause, place] += count
-        for row in range(2):
-            by_cause[row, cause] += np.count_nonzero(of_cause > row)
+        for r in range(size):
+            by_cause[0, cause] += of_cause[r] > 0
+            by_cause[1, cause] += of_cause[r] > 1
     for place in range(places):
-        for row in range(2):
-            by_story[row, place] += np.count_nonzero(of_story[place] > row)
+        for r in range(size):
+            by_story[0, place] += of_story[place, r] > 0
+            by_story[1, place] += of_story[place, r] > 1
     for r in range(size):
         tag = 0
         for place in range(places):

@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 
 from pbee.casualties.injuries import COLLAPSE_INJURY_RATE, collapse_death_rate
 from pbee.damage.table import named
+from pbee.demand.distribution import Demands
 from pbee.engine.kernels import F32, F64
 from pbee.engine.outcome import Outcome
+from pbee.engine.performance_model import LossModel
+from pbee.engine.realizations import Batch
 from pbee.errors import LossInputError
 from pbee.library import ComponentClass
 from pbee.loss.indirect import money_assumptions, valued
 from pbee.recovery.course import Course, Floors, share_back
 from pbee.recovery.gutierrez_trejo.closures import CRITICAL_ASSUMED
-from pbee.recovery.gutierrez_trejo.consequences import Consequences, RecoveryPlan, consequences_of, plan_of
+from pbee.recovery.gutierrez_trejo.consequences import Consequences, RecoveryPlan, consequences_of, plan_for
 from pbee.recovery.gutierrez_trejo.delays import median_reconstruction_days
 from pbee.recovery.impeding_factors import DELAYS_ASSUMED
 from pbee.recovery.loose_objects import LooseObjects
@@ -26,11 +29,11 @@ from pbee.recovery.milestones import (
     MilestonePlan,
     Milestones,
     milestones_of,
-    plan_milestones,
 )
 from pbee.recovery.notes import closure_text
 from pbee.recovery.result import RESULTS, Recovery
 from pbee.recovery.services import NEEDS_ASSUMED, highest_walk_up
+from pbee.recovery.timeline import Timeline
 from pbee.tag.causes import SMALLEST_CHANCE_TOLD, inspection_list
 from pbee.tag.limit_states import Codes, LimitState
 from stations.caveats import Caveat, Concern
@@ -41,20 +44,53 @@ Key = TypeVar("Key")
 
 def assess_recovery(outcome: Outcome, *, event_time: datetime | None = None) -> Recovery:
     """Replay the realizations of `outcome`. `event_time` must have a time zone, and sets who was inside."""
-    building = outcome.model.building
-    try:
-        building.recovery.check_fits(building.stories, building.plan_m)
-    except ValueError as error:
-        raise LossInputError(f"{building.id}: {error}.") from None
-    plan = plan_of(outcome, event_time)
-    milestone_plan = plan_milestones(outcome.model, plan.rows, plan.population.peak)
-    loose, parts, reached = LooseObjects(plan.rows, building.names), [], []
+    aftermath = Aftermath(outcome.model, outcome.run.demands, event_time)
     for batch in outcome.batches():
-        damage, part = consequences_of(plan, batch)
-        loose.add(damage)
-        parts.append(part)
-        reached.append(milestones_of(milestone_plan, batch, damage))
-    milestones = Milestones(*map(_join, zip(*reached, strict=True)))
+        aftermath.add(batch)
+    return aftermath.recovery(outcome)
+
+
+class Aftermath(Timeline):
+    """A timeline with the detail behind it: of every realization, or with `first_batch` of that alone."""
+
+    def __init__(
+        self, model: LossModel, demands: Demands, event_time: datetime | None, *, first_batch: bool = False
+    ) -> None:
+        building = model.building
+        try:
+            building.recovery.check_fits(building.stories, building.plan_m)
+        except ValueError as error:
+            raise LossInputError(f"{building.id}: {error}.") from None
+        super().__init__(model, demands)
+        self._his_plan = plan_for(model, self._furnishing, self._rows, event_time)
+        self._loose, self._first_batch = LooseObjects(self._rows, building.names), first_batch
+        self._detail: list[Consequences] = []
+
+    def add(self, batch: Batch) -> None:
+        if self._first_batch and self._detail:
+            super().add(batch)
+            return
+        damage, part = consequences_of(self._his_plan, batch)
+        self._loose.add(damage)
+        self._detail.append(part)
+        self._parts.append(milestones_of(self._plan, batch, damage))
+
+    def recovery(self, outcome: Outcome) -> Recovery:
+        return _recovery(outcome, self._his_plan, self._plan, self._detail, self._parts, self._loose)
+
+
+def _recovery(
+    outcome: Outcome,
+    plan: RecoveryPlan,
+    milestone_plan: MilestonePlan,
+    parts: Sequence[Consequences],
+    reached: Sequence[Milestones],
+    loose: LooseObjects,
+) -> Recovery:
+    building, closed_by = outcome.model.building, _join(each.closed_by for each in reached)
+    milestones = Milestones(*map(_join, zip(*reached[: len(parts)], strict=True)))._replace(
+        closed_by=closed_by
+    )
     limit_state, floors = _join(part.limit_state for part in parts), _floors(parts)
     own = _course(milestone_plan, milestones, floors.furniture_overturned_share)
     found = _join_each([part.results for part in parts])
@@ -70,7 +106,7 @@ def assess_recovery(outcome: Outcome, *, event_time: datetime | None = None) -> 
         floors=own.floors,
         curves=own.curves,
         inspection=inspection_list(outcome.model, outcome.tally, samples, outcome.causes)
-        | {"loose_objects": loose.to_list(samples)},
+        | {"loose_objects": loose.to_list(limit_state.size)},
         closures=own.closures,
         schedule=own.schedule,
         gutierrez_trejo=Course(

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from pbee.damage.table import DamageRow, DamageTable
 from pbee.engine.kernels import F32, F64, Blocks, Index
 from pbee.engine.pools import Pool, pool_of, totals
-from pbee.jit import kernel
+from pbee.jit import kernel, within_kernels
 from stations import Building
 from stations.units import SQUARE_FOOT_M2
 
@@ -129,7 +129,7 @@ def workforce_of(
     )
 
 
-@kernel
+@within_kernels
 def _crew_up(limits: _Limits, work: Workload, trade: int, r: int, days: F64) -> float:
     """Fills `days` with when each story is done, from the trade's start. Returns its workers."""
     most = limits.most_crews[trade] * work.kinds[trade, r]

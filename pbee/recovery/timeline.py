@@ -21,7 +21,8 @@ class Timeline:
 
     def __init__(self, model: LossModel, demands: Demands) -> None:
         self._furnishing = furnishing_of(model, demands)
-        self._plan = plan_milestones(model, rows_of(model, self._furnishing), peak_occupants(model.building))
+        self._rows = rows_of(model, self._furnishing)
+        self._plan = plan_milestones(model, self._rows, peak_occupants(model.building))
         self._parts: list[Milestones] = []
 
     def add(self, batch: Batch) -> None:

@@ -5,13 +5,13 @@ little affected by rocking on the soil (Rahmani and Todorovska 2013). A building
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.signal.windows import tukey
+from scipy import fft
 
+from ingest.quality.signals import Mask
 from rapid.motions import Floats, FloorMotions
 from rapid.processing.timebase import fast_length
 from stations import Axis, Building
@@ -23,7 +23,7 @@ from stations.structure import structure_of
 _BAND_HZ, _BAND_OVER_FIRST_MODE = 4.0, 4.0
 _WATER_LEVEL = 0.05
 _WINDOW_S, _WINDOW_PERIODS = 7.0, 5.0
-_STEP_S = 0.001
+_STEP_S, _TAPERED = 0.001, 0.1
 # A window is used if the base moves this share of its most, and the pulse is this near a pure delay.
 _AUDIBLE, _CLEAR_PULSE = 0.05, 0.25
 # Judgement: undamaged buildings slow by up to a tenth, and less time than this cannot be measured.
@@ -96,16 +96,13 @@ def wave_passage(building: Building, motions: FloorMotions) -> WavePassage | Non
     band_hz = min(max(_BAND_HZ, _BAND_OVER_FIRST_MODE / period_s), 0.4 / dt_s)
     windows = np.lib.stride_tricks.sliding_window_view(rows, length, axis=1)[:, :: length // 4]
     strength = windows[0].std(axis=1)
-    times_s, delays_s = [], []
-    for index in np.flatnonzero(strength >= _AUDIBLE * strength.max()):
-        if (found := _delays_s(windows[:, index], dt_s, band_hz, period_s)) is not None:
-            times_s.append(round(float(index * (length // 4) + length / 2) * dt_s, 2))
-            delays_s.append(found)
+    audible = np.flatnonzero(strength >= _AUDIBLE * strength.max())
+    delays, clear = _delays_s(windows[:, audible], dt_s, band_hz, period_s)
+    times_s = [round(float(index * (length // 4) + length / 2) * dt_s, 2) for index in audible[clear]]
     sway = np.abs(motions.displacement_m[-1] - motions.displacement_m[0])
     largest_s, half_s = sway.argmax() * dt_s, length * dt_s / 2
     since_s = np.array(times_s) - largest_s
     before, after = np.flatnonzero(since_s <= -half_s / 2), np.flatnonzero(since_s >= half_s)
-    delays = np.array(delays_s)
     first, last = _first_steady(delays[before]), _first_steady(delays[after[::-1]])
     if first is None or last is None:
         return None
@@ -128,25 +125,25 @@ def _first_steady(delays_s: Floats) -> Floats | None:
     return None
 
 
-def _delays_s(window: Floats, dt_s: float, band_hz: float, period_s: float) -> Floats | None:
-    """How long before the highest floor the rising pulse passes each one. None if it is unclear."""
-    size = fast_length(2 * window.shape[1])
+def _delays_s(windows: Floats, dt_s: float, band_hz: float, period_s: float) -> tuple[Floats, Mask]:
+    """By clear window and floor, how long before the highest floor the rising pulse passes. Also which
+    windows are clear.
+    """
+    length = windows.shape[2]
+    size = fast_length(2 * length)
     hz = np.fft.rfftfreq(size, dt_s)
-    spectra = np.fft.rfft(window * tukey(window.shape[1], 0.2), size)[:, hz <= band_hz]
+    hz = hz[hz <= band_hz]
+    from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) / (length - 1)
+    taper = np.sin(np.pi / 2 * np.minimum(from_end / _TAPERED, 1)) ** 2
+    spectra = fft.rfft((windows * taper).astype(np.float32), size)[..., : len(hz)].astype(complex)
     power = np.abs(spectra[-1]) ** 2
-    weight = power / (power + _WATER_LEVEL * power.mean())
-    transfer = spectra * spectra[-1].conj() / (power + _WATER_LEVEL * power.mean())
+    level = power + _WATER_LEVEL * power.mean(axis=1, keepdims=True)
+    transfer = spectra * (spectra[-1].conj() / level / (power / level).sum(axis=1, keepdims=True))
     # A wave climbs in a quarter of the period, which damage may treble.
     lags_s = np.arange(0, 0.75 * period_s, _STEP_S)
-    pulses = (transfer @ _advances(len(power), float(hz[1]), len(lags_s))).real / weight.sum()
-    peaks = pulses.argmax(axis=1)
-    clear = pulses[0, peaks[0]] >= _CLEAR_PULSE and 0 < peaks[0] < len(lags_s) - 1
-    return lags_s[peaks] if clear else None
-
-
-@lru_cache(maxsize=2)
-def _advances(frequencies: int, step_hz: float, lags: int) -> np.typing.NDArray[np.complex128]:
-    """Turns a spectrum into its history at each lag before time zero. Every window has the same one."""
-    return np.asarray(
-        np.exp(-2j * np.pi * step_hz * _STEP_S * np.outer(np.arange(frequencies), np.arange(lags)))
-    )
+    phases = (2 * np.pi * np.outer(hz, lags_s)).astype(np.float32)
+    waves = np.stack([np.cos(phases), np.sin(phases)], axis=1).reshape(-1, len(lags_s))
+    pulses = np.ascontiguousarray(transfer, np.complex64).view(np.float32) @ waves
+    peaks = pulses.argmax(axis=2)
+    clear = (pulses[0].max(axis=1) >= _CLEAR_PULSE) & (peaks[0] > 0) & (peaks[0] < len(lags_s) - 1)
+    return lags_s[peaks.T[clear]], clear

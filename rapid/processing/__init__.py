@@ -10,7 +10,13 @@ import numpy as np
 from ingest import Measurement
 from rapid.motions import Floats, FloorMotions
 from rapid.processing.floors import RigidFloors, floor_of, rigid_floors, sensors_in_use
-from rapid.processing.integration import FILTER_ORDER, choose_corner_hz, highest_corner_hz, integrate
+from rapid.processing.integration import (
+    FILTER_ORDER,
+    choose_corner_hz,
+    displacement_of,
+    highest_corner_hz,
+    integrate,
+)
 from rapid.processing.timebase import align
 from stations import AXES, Axis, Building
 from stations.structure import structure_of
@@ -48,7 +54,7 @@ def process(
     rotation: dict[int, Floats] = {}
     if floors.rotation:
         turning = np.array([*floors.rotation.values()]) @ aligned.acceleration_m_s2
-        rotation = dict(zip(floors.rotation, integrate(turning, aligned.dt_s, corner_hz)[2], strict=True))
+        rotation = dict(zip(floors.rotation, displacement_of(turning, aligned.dt_s, corner_hz), strict=True))
     motions = {}
     for axis in AXES:
         if levels := tuple(level for along, level in centres if along == axis):

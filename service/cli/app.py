@@ -1,5 +1,7 @@
 """The `quaketag` command."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -30,6 +32,7 @@ from service.cli.tokens import tokens
 from service.cli.vulnerability import vulnerability
 from service.cli.worker import worker
 from stations import QuaketagError
+from stations.numerics import keep_freed_memory
 
 BAD_INPUT = 2
 
@@ -66,6 +69,10 @@ for group in (tokens, alerts):
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A name may have letters that the terminal lacks.
+    if arguments is None:  # The process is ours. Looking for cycles among its imports costs a fifth of a run.
+        gc.set_threshold(100_000, 20, 20)
+        atexit.register(gc.freeze)
+        keep_freed_memory()
     try:
         app(arguments, prog_name="quaketag")
     except QuaketagError as error:

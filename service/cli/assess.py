@@ -19,6 +19,7 @@ from service.cli.options import (
     earthquake_in,
 )
 from service.cli.output import console, print_assessment
+from service.cli.waiting import telling
 from service.pages.units import Units
 from service.presentation.files import write_file
 from stations import QuaketagError, load_building
@@ -66,18 +67,20 @@ def assess(
     mapped = {}
     if given.shakemap and given.earthquake:
         mapped = ShakingField(given.earthquake, given.shakemap).at_buildings([building])
-    assessment = pipeline.assess(
-        building,
-        channels,
-        method=method.value,
-        samples=samples,
-        seed=seed,
-        earthquake=given.earthquake,
-        site=mapped.get(building.id),
-        # The summary shows neither the bootstrap nor the leave-one-out error, which take half the time.
-        intervals=as_json or report is not None,
-        atc138=atc138,
-    )
+    with telling(f"Assessing {building.id}"):
+        assessment = pipeline.assess(
+            building,
+            channels,
+            method=method.value,
+            samples=samples,
+            seed=seed,
+            earthquake=given.earthquake,
+            site=mapped.get(building.id),
+            # The summary shows neither the bootstrap nor the leave-one-out error, which take half the time.
+            intervals=as_json or report is not None,
+            quick=not (as_json or report or verbose),
+            atc138=atc138,
+        )
     if given.shakemap and given.shakemap.scenario:
         assessment = assessment.model_copy(
             update={"simulated": True, "warnings": [wording.SCENARIO, *assessment.warnings]}

@@ -75,7 +75,7 @@ def assess_shaking(work: Work) -> Commit:
         row = add_revision(
             session, current, shaking.version, assessment, inputs, asked=asked, demands=demands
         )
-        if row and row.color != "unknown" and not assessment.early:
+        if row and assessment.recovery and not assessment.early:
             request = {"assessment_id": row.id}
             jobs.enqueue(
                 session, INTERVALS, request, priority=jobs.BACKGROUND, building_id=shaking.building_id
@@ -92,7 +92,7 @@ def _is_news(early: Assessment, shaking: ShakingRow) -> bool:
 
 
 def add_intervals(work: Work) -> Commit:
-    """The same inputs and seed give the same numbers, now with their intervals, so it is no new revision."""
+    """The same inputs and seed give the same tag, cost and milestones, so it is no new revision."""
     with work.store.reading() as session:
         row = session.get_one(AssessmentRow, work.job.request["assessment_id"])
         if session.get_one(ShakingRow, row.shaking_id).assessment_id != row.id:
@@ -180,6 +180,7 @@ def _assess(case: _Case, intervals: bool) -> Assessment:
             baseline_period_s=inputs.baseline_period_s or None,
             baseline_shape=inputs.baseline_shape or None,
             intervals=intervals,
+            quick=not intervals,
             site=inputs.site,
             softened_period_s=inputs.softened_period_s,
             keep=case.estimated.append,

@@ -13,7 +13,7 @@ from service.logs import hide, start_logging
 from service.store import Store, StoreUnavailable
 
 log = logging.getLogger("service.jobs.local_worker")
-_IDLE_POLL_S = 0.1
+_IDLE_POLL_S = 0.05
 
 
 def main(name: str) -> None:

@@ -1,5 +1,6 @@
 """Loading the libraries and compiled kernels before the first earthquake needs them."""
 
+import gc
 import logging
 
 import numpy as np
@@ -9,12 +10,14 @@ from ingest import Earthquake
 from service import pipeline
 from stations import load_building
 from stations.examples import example_path
+from stations.numerics import keep_freed_memory
 
 log = logging.getLogger(__name__)
 
 
 def warm_up() -> None:
     """Assess an example building twice and keep nothing: once on made-up motion, once from an event."""
+    keep_freed_memory()
     try:
         building = load_building(example_path("demo-office"))
         seconds = np.arange(3000) * 0.01
@@ -28,3 +31,4 @@ def warm_up() -> None:
         pipeline.assess(building, (), samples=100, earthquake=earthquake)
     except Exception:  # A cold worker is slower, and still better than none.
         log.exception("warming up failed")
+    gc.freeze()  # Or every collection would go through all that the libraries hold.

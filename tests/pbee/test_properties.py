@@ -149,4 +149,4 @@ def test_memory_grows_only_by_the_results_kept(model):
 
     peak_bytes(10)
     # Three floats and two bytes are kept, and a key while the run lasts.
-    assert (peak_bytes(55_000) - peak_bytes(5000)) / 50_000 < 40
+    assert (peak_bytes(56_000) - peak_bytes(6000)) / 50_000 < 40

@@ -7,9 +7,12 @@ import pytest
 
 import service
 from ingest import Earthquake
+from service.cli.waiting import telling
 from service.demo.record import simulate_earthquake, simulated_csv
+from service.schema.summary import Summary
 from stations import load_building
 from stations.examples import example_path
+from tests.service.serving.harness import eventually
 
 BUILDING_FILE = example_path("demo-office")
 BUILDING = load_building(BUILDING_FILE)
@@ -143,6 +146,24 @@ def test_the_alert_and_the_full_result_have_the_same_numbers(channels):
     assert quick.recovery_days.p50 == full.recovery_days.p50
     assert "mean_interval" in full.recovery["results"]["recovery_days"]
     assert "mean_interval" not in quick.recovery["results"]["recovery_days"]
+
+
+def test_a_quick_assessment_has_every_key_and_the_same_tag_cost_and_milestones(channels):
+    building = load_building(example_path("demo-office"))
+    quick, full = (
+        service.assess(building, channels, samples=3000, intervals=False, quick=each)
+        for each in (True, False)
+    )
+    assert Summary.of(quick) == Summary.of(full)
+    assert (quick.contribution, quick.recovery.closures) == (full.contribution, full.recovery.closures)
+    assert quick.to_dict()["recovery"].keys() == full.to_dict()["recovery"].keys()
+    assert "first 512 realizations" in quick.recovery.notes[-1]
+
+
+def test_a_long_step_tells_a_log_that_it_is_going_on(capsys):
+    with telling("Assessing"):
+        eventually(lambda: "Assessing (" in capsys.readouterr().err, deadline_s=20)
+    assert capsys.readouterr().out == ""
 
 
 def test_the_demo_says_that_it_is_simulated(quaketag, tmp_path):

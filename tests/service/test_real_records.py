@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import service
+from benchmarks.early import replay
 from ingest import read_records
 from stations import load_building
 from tests.support import shared_path
@@ -62,3 +63,10 @@ def test_imperial_county_may_well_be_lost_with_its_columns(deficiencies, least):
     assert result.loss["probabilities"]["lost_support"] + result.loss["probabilities"]["collapse"] > least
     columns = next(each for each in result.recovery.inspection.components if each.name == "columns")
     assert columns.stories[0].story == 1
+
+
+def test_streamed_atwood_is_told_of_within_45_s_of_the_bases_peak():
+    folder = shared_path("records/atwood")
+    told, final = replay((load_building(folder / "building.toml"), read_records([folder / "records"])))
+    assert [color for color, _ in (*told, final)] == ["green", "green"]
+    assert 15 < told[0][1] < 40 < final[1]

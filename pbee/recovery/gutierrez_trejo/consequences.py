@@ -75,9 +75,14 @@ class Consequences:
 
 
 def plan_of(outcome: Outcome, event_time: datetime | None) -> RecoveryPlan:
-    model, building = outcome.model, outcome.model.building
-    furnishing = furnishing_of(model, outcome.run.demands)
-    rows = rows_of(model, furnishing)
+    furnishing = furnishing_of(outcome.model, outcome.run.demands)
+    return plan_for(outcome.model, furnishing, rows_of(outcome.model, furnishing), event_time)
+
+
+def plan_for(
+    model: LossModel, furnishing: Furnishing, rows: tuple[DamageRow, ...], event_time: datetime | None
+) -> RecoveryPlan:
+    building = model.building
     trades = trades_of(rows, building.recovery.repair_order)
     jobs, tasks = plan_jobs(building, rows, trades)
     index, ones = np.arange(len(rows)), np.ones(len(rows), np.float32)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pbee.damage.table import DamageRow, DamageTable
 from pbee.engine.kernels import F32, F64, Blocks, Index
-from pbee.jit import kernel
+from pbee.jit import kernel, within_kernels
 from pbee.library import Grade
 from pbee.recovery.gutierrez_trejo.trades import Trade
 from pbee.recovery.repairs import most_workers
@@ -99,7 +99,7 @@ def plan_jobs(
     return jobs, RowTasks(np.lexsort((place, job)), job, place, elements)
 
 
-@kernel
+@within_kernels
 def _run_job(
     jobs: Jobs, tasks: Tasks, first: int, last: int, ready: float, free: F64, spots: F64, ends: F64, log: F64
 ) -> tuple[int, int, float, float]:
@@ -143,7 +143,8 @@ def run_tasks(jobs: Jobs, tasks: Tasks, count: int, ends: F64, trade_days: F64, 
     activity takes one: task, crew, start, end.
     """
     free, spots = np.zeros(jobs.room.shape[1]), np.empty(128)
-    first, workers, logged, previous = 0, 0, 0, -1
+    # A bare 0 would have the callee compiled once more, for that value.
+    first, workers, logged, previous = min(count, 0), 0, 0, -1
     while first < count:
         job, last = tasks.job[first], first
         while last < count and tasks.job[last] == job:

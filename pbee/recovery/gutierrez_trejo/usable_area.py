@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pbee.damage.table import DamageTable
 from pbee.engine.kernels import F32, F64, Blocks, Index, Keys
-from pbee.jit import kernel
+from pbee.jit import kernel, within_kernels
 from pbee.recovery.course import CURVE_DAYS
 from pbee.recovery.gutierrez_trejo.placement import POINTS, WORDS, Footprints, Masks
 from pbee.recovery.gutierrez_trejo.schedule import RowTasks
@@ -62,7 +62,7 @@ class _Floors(NamedTuple):
     step_of_day: Index
 
 
-@kernel
+@within_kernels
 def _count_bits(mask: Masks) -> int:
     count = np.int64(0)
     for word in range(WORDS):
@@ -76,7 +76,7 @@ def _count_bits(mask: Masks) -> int:
     return int(count)
 
 
-@kernel
+@within_kernels
 def _step(step_of_day: Index, days: float) -> int:
     return int(step_of_day[min(int(np.ceil(days)), step_of_day.size - 1)])
 
@@ -124,7 +124,7 @@ def _usable(
         )
 
 
-@kernel
+@within_kernels
 def _curves(until: F64, returns: F64, step_of_day: Index, whole: F32, worst: NDArray[np.float32]) -> float:
     """Fill both curves, and return the exact area above the worst floor's."""
     missing = 0.0

@@ -8,6 +8,7 @@ floors exactly, whichever they are.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -59,10 +60,13 @@ class Conditioned:
         # Below the grid a building bends in step with the ground's acceleration, which falls as the square.
         measured = measured.copy()
         measured[0] *= np.minimum(frequency_hz / self.frequency_hz[0], 1) ** 2
-        for row, values in zip(self.operator.astype(np.complex64).T, measured, strict=True):
-            relative += row.take(below, axis=1) * (values * (1 - share)) + row.take(below + 1, axis=1) * (
-                values * share
-            )
+        # The operator is linear between its bins, so each bin's frequencies take one product.
+        operator = self.operator.astype(np.complex64)
+        ends = np.concatenate([operator[:-1], operator[1:]], axis=2)
+        shares = np.concatenate([measured * (1 - share), measured * share]).astype(np.complex64)
+        edges = [0, *(np.flatnonzero(np.diff(below)) + 1).tolist(), len(below)]
+        for start, stop in pairwise(edges):
+            relative[:, start:stop] = ends[below[start]] @ shares[:, start:stop]
         return relative
 
 

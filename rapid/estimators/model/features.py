@@ -219,8 +219,8 @@ def _loops(building: Building, motions: FloorMotions, found: Reconstruction, gap
 
 def _shear(building: Building, acceleration_m_s2: Floats) -> Floats:
     """Of each story, with floor areas for masses."""
-    mass = np.array(building.floor_area_m2, np.float32)[:, None]
-    return np.asarray((mass * acceleration_m_s2[1:])[::-1].cumsum(axis=0)[::-1])
+    above = np.triu(np.tile(np.array(building.floor_area_m2, np.float32), (building.stories, 1)))
+    return np.asarray(above @ acceleration_m_s2[1:])
 
 
 def _beside_gaps(found: Reconstruction, size: Floats, gaps: _Gaps) -> Columns:

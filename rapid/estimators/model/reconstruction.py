@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from scipy import fft
 
 from rapid.estimators.model.conditioning import Conditioned, condition
 from rapid.estimators.model.fit import Fit, fit_ensemble, member_log_odds
@@ -105,16 +106,16 @@ def floor_accelerations(found: Reconstruction, motions: FloorMotions) -> Floats:
     measured = motions.acceleration_m_s2
     samples = measured.shape[1]
     size = fast_length(samples + ceil(_RINGING_PERIODS * found.fit.period_s / motions.dt_s))
-    transforms = np.fft.rfft(np.vstack([measured[0], measured[1:] - measured[0]]).astype(np.float32), size)
+    transforms = fft.rfft(np.vstack([measured[0], measured[1:] - measured[0]]).astype(np.float32), size)
     relative = found.conditioned.apply(np.fft.rfftfreq(size, motions.dt_s).astype(float), transforms)
-    histories: Floats = np.fft.irfft(relative, size)[:, :samples] + measured[0]
+    histories: Floats = fft.irfft(relative, size)[:, :samples] + measured[0]
     histories[list(motions.levels)] = measured
     return histories
 
 
 def _history(spectra: Spectra, transforms: Complexes, samples: int) -> Floats:
     size = min(fast_length(samples), spectra.size)
-    histories: Floats = np.fft.irfft(transforms.astype(np.complex64), size) * (size / spectra.size)
+    histories: Floats = fft.irfft(transforms.astype(np.complex64), size) * (size / spectra.size)
     return histories
 
 

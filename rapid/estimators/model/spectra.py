@@ -8,6 +8,7 @@ from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from rapid.motions import Floats, FloorMotions
 from rapid.processing.timebase import fast_length
@@ -63,7 +64,7 @@ def transform(motions: FloorMotions) -> Spectra:
     def relative_transform(histories: Floats) -> Complexes:
         rows = histories[:, span] * window
         rows[1:] -= rows[0]
-        return np.fft.rfft(rows.astype(np.float32), size)[:, :kept]
+        return fft.rfft(rows.astype(np.float32), size)[:, :kept]
 
     acceleration = relative_transform(motions.acceleration_m_s2)
     nearest: Indexes = np.rint(grid_position(frequency_hz[:kept])).astype(np.intp)
