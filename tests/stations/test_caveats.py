@@ -15,7 +15,8 @@ from tests.support import ROOT, make_building
 
 NEVER = """incomplete_record sensors_overwhelmed stronger_motion_unused unit_conflict weaker_than_predicted
 moves_as_one period_too_short stiffness_loss heights_in_feet method_refuted unsure_clock unread_record
-ground_motion_range unrepresented_system undeclared_isolation no_structure failed_analyses"""
+ground_motion_range unrepresented_system undeclared_isolation no_structure failed_analyses missing_record
+still_shaking"""
 IF_CLEAR = "rough_method unexplained_sway partial_input"
 ALWAYS = "allowed_for overstated not_in_the_tag unused_input"
 TABLE = {name: kind for kind in (NEVER, IF_CLEAR, ALWAYS) for name in kind.split()}
