@@ -1,19 +1,29 @@
-"""Folders, zips and gzip, opened in memory: nothing is ever written to disk."""
+"""Folders, zips, tars and compressed files, opened in memory."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ingest import limits
 from ingest.errors import RecordError
+from stations.workbooks import is_workbook
 
 # zipfile reports damage, encryption and unknown compression with all of these.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_COMPRESSED: dict[str, tuple[bytes, Callable[[IO[bytes]], io.BufferedIOBase]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh\d1AY&SY", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+}
 _CHUNK_BYTES = 4 * limits.MEGABYTE
 
 
@@ -50,25 +60,53 @@ class Unpacker:
 
     def unpack(self, name: str, data: bytes, depth: int = 0) -> Iterator[tuple[str, bytes]]:
         """Each plain file in `data`, which is just itself when it is no archive."""
-        is_zip = data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
-        if not is_zip and not data.startswith(b"\x1f\x8b"):
+        members = self._members(name, data)
+        if members is None:
             yield name, data
             return
         try:
             if depth == limits.ARCHIVE_DEPTH:
                 raise RecordError(f"archives are nested deeper than the limit of {limits.ARCHIVE_DEPTH}")
-            for inner_name, inner in self._zip_members(name, data) if is_zip else self._gunzip(name, data):
-                yield from self.unpack(inner_name, inner, depth + 1)
+            for inner_name, inner in members:
+                yield from [(name, data)] if inner is data else self.unpack(inner_name, inner, depth + 1)
         except RecordError as error:
             self.problems.append(f"{name}: {error}.")
 
-    def _gunzip(self, name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
+    def _members(self, name: str, data: bytes) -> Iterator[tuple[str, bytes]] | None:
+        if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return self._zip_members(name, data)
+        if data[257:262] == b"ustar":
+            return self._tar_members(name, data)
+        kind = next((kind for kind, (mark, _) in _COMPRESSED.items() if re.match(mark, data)), None)
+        return self._decompressed(name, data, kind) if kind else None
+
+    def _tar_members(self, name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
+        """Links and devices are passed over."""
+        try:
+            with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+                for member in archive:
+                    self._spend(max(member.size, 0), 1)
+                    limits.check_file_size(member.size)
+                    path = PurePosixPath(member.name)
+                    if (
+                        member.isfile()
+                        and not _is_hidden(path.parts)
+                        and (file := archive.extractfile(member))
+                    ):
+                        yield f"{name}/{printable(str(path))}", file.read()
+                # tarfile stops at a bad header as if at the end.
+                if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
+                    raise tarfile.ReadError
+        except (tarfile.TarError, IndexError, *_DAMAGE) as error:
+            raise RecordError("the tar file is damaged or cut short. Download or copy it again") from error
+
+    def _decompressed(self, name: str, data: bytes, kind: str) -> Iterator[tuple[str, bytes]]:
         self._spend(0, 1)
         try:
-            with gzip.open(io.BytesIO(data)) as stream:
+            with _COMPRESSED[kind][1](io.BytesIO(data)) as stream:
                 content = _read_within_limit(stream)
-        except _DAMAGE as error:
-            raise RecordError(f"the gzip file is damaged or cut short ({error})") from error
+        except (lzma.LZMAError, *_DAMAGE) as error:
+            raise RecordError(f"the {kind} file is damaged or cut short ({error})") from error
         except RecordError:
             self.unpacked_bytes += limits.FILE_BYTES
             raise
@@ -87,9 +125,10 @@ class Unpacker:
         ]
         if not members:
             raise RecordError("the zip holds no file")
-        if any(member.filename == "xl/workbook.xml" for member in members):
-            raise RecordError("this is an Excel workbook. Save the sheet as CSV")
         self._spend(sum(member.file_size for member in members), len(members))
+        if is_workbook(data):
+            yield name, data
+            return
         for member in members:
             inner_name = f"{name}/{printable(member.filename)}"
             try:

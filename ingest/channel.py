@@ -1,5 +1,6 @@
 """One acceleration time series, and the set of them that a read returns."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -17,6 +18,11 @@ Stage = Literal["counts", "uncorrected", "corrected", "film"]
 def is_seed_id(name: str) -> bool:
     """Whether a channel's name has the form network.station.location.channel."""
     return name.count(".") == 3
+
+
+def plain_seed_id(name: str) -> str:
+    """A SEED id, or the end of one, with its location code left empty however that was spelled."""
+    return re.sub(r"(^|\.)[ _-]{1,2}(?=\.[^.]+$)", r"\1", name)
 
 
 @dataclass(frozen=True)

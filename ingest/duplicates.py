@@ -10,11 +10,14 @@ from scipy import fft
 from ingest import limits
 from ingest.channel import Channel, Floats, is_seed_id
 from ingest.quality import thresholds as th
+from ingest.sampling import at_step
 
 # Unfiltered data lets every floor share one filter. Film needs its agency's instrument correction.
 _PREFERENCE = ("uncorrected", "counts", "corrected", "film")
 LONGEST_GAP_S = 60.0
 RIVAL_MARK = "#"
+# A clock's rate is measured anew for each piece.
+_SAME_RATE = 2e-3
 
 
 def each_once(channels: Iterable[Channel]) -> tuple[list[Channel], list[str]]:
@@ -136,9 +139,11 @@ def _join(best: Channel, other: Channel) -> Channel | None:
         return None
     if (best.start_time is None) != (other.start_time is None):
         return None
-    # Rates count as one while they drift apart by less than half a sample.
-    if abs(best.dt_s - other.dt_s) * other.samples > best.dt_s / 2:
+    if abs(best.dt_s / other.dt_s - 1) > _SAME_RATE:
         return None
+    if abs(best.dt_s - other.dt_s) * max(best.samples, other.samples) > best.dt_s / 2:
+        dt_s = max(best, other, key=lambda each: each.samples).dt_s
+        best, other = at_step(best, dt_s), at_step(other, dt_s)
     if _start_s(other) < _start_s(best):
         return _join(other, best)
     shift = round((_start_s(other) - _start_s(best)) / best.dt_s)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ingest.association import of_one_time, of_this_building, refuse_mixed_stations
-from ingest.channel import Channel, is_seed_id
+from ingest.channel import Channel, is_seed_id, plain_seed_id
 from ingest.earthquake import Earthquake
 from ingest.evidence import Finding
 from ingest.quality.checked_channel import CheckedChannel, finding_on, usable
@@ -37,7 +37,7 @@ def degrees_apart(first_deg: float, second_deg: float) -> float:
 def _plain(name: str) -> str:
     if name.isdecimal() and len(name) < 10:
         return str(int(name))
-    return name.casefold().replace(".--.", "..").replace(" ", "_")
+    return plain_seed_id(name).casefold().replace(" ", "_")
 
 
 def match_sensors(

@@ -1,34 +1,36 @@
 """Files, folders and archives to channels."""
 
 import hashlib
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 
 from ingest import limits
 from ingest.archives import Unpacker, files_under, printable, read_file
 from ingest.calibration import Epoch, NotAccelerationError, calibrate
-from ingest.channel import Channel, Records
+from ingest.channel import Channel, Records, is_seed_id, plain_seed_id
 from ingest.duplicates import each_once, pieces_joined
 from ingest.errors import RecordError
 from ingest.formats import parse, stationxml
+from ingest.sampling import fill_values
 
 AnyPath = str | PathLike[str]
 _CAUSES_SHOWN = 5
-_IMPOSSIBLE = 1e30
 
 
-def read_records(paths: AnyPath | Iterable[AnyPath]) -> Records:
-    """Read every acceleration channel in some files, folders and zips, each once.
+def read_records(paths: AnyPath | Iterable[AnyPath], *, rate_hz: float | None = None) -> Records:
+    """Read every acceleration channel in some files, folders and archives, each once.
 
     A bad file is listed in `problems` and costs only itself. RecordError when nothing is readable.
+    `rate_hz` is the sampling rate of files that give none.
     """
     given = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
-    reading = _Reading()
+    reading = _Reading(rate_hz)
     for path in dict.fromkeys(file for each in given for file in files_under(each)):
         name = printable(str(path))
         try:
@@ -40,9 +42,9 @@ def read_records(paths: AnyPath | Iterable[AnyPath]) -> Records:
     return reading.records(", ".join(map(str, given)) or "The record")
 
 
-def read_bytes(files: Mapping[str, bytes]) -> Records:
-    """`read_records` for contents in memory. The names serve only in messages."""
-    reading = _Reading()
+def read_bytes(files: Mapping[str, bytes], *, rate_hz: float | None = None) -> Records:
+    """`read_records` for contents in memory. A file's name also names a lone, nameless channel."""
+    reading = _Reading(rate_hz)
     for name, data in files.items():
         reading.add(printable(name), data)
     return reading.records("The record")
@@ -55,6 +57,7 @@ def holds_metadata(data: bytes) -> bool:
 
 @dataclass
 class _Reading:
+    rate_hz: float | None
     channels: list[Channel] = field(default_factory=list)
     epochs: list[Epoch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -63,6 +66,8 @@ class _Reading:
     samples: int = 0
 
     def __post_init__(self) -> None:
+        if self.rate_hz is not None and not 1 / limits.STEP_S[1] <= self.rate_hz <= 1 / limits.STEP_S[0] + 1:
+            raise RecordError(f"A sampling rate of {self.rate_hz:g} Hz is not read. Give 1 to 100,000.")
         self.unpacker = Unpacker(self.problems)
 
     def add(self, name: str, data: bytes) -> None:
@@ -85,12 +90,28 @@ class _Reading:
         self.epochs += parsed.epochs
         self.notes += [f"{name}: {printable(note)}." for note in dict.fromkeys(parsed.notes)]
         self.problems += [f"{name}: {problem}." for problem in dict.fromkeys(parsed.problems)]
-        for channel in parsed.channels:
+        for number, channel in enumerate(parsed.channels, 1):
+            channel = _named(channel, number, name if len(parsed.channels) == 1 else None)
+            if math.isnan(channel.dt_s):
+                if self.rate_hz is None:
+                    ask = "Give its sampling rate, with --rate or as sample_rate_hz in the building file"
+                    self.problems += {f"{name}: {parsed.no_step}. {ask}."} - set(self.problems)
+                    continue
+                given = f"taken as sampled at {self.rate_hz:g} Hz, as given"
+                channel = replace(channel, dt_s=1 / self.rate_hz, history=(*channel.history, given))
+                self.notes += {f"{name}: {given}."} - set(self.notes)
             try:
                 channel = _sound(channel)
             except RecordError as error:
                 self.problems.append(f"{name}: channel {channel.channel}: {error}.")
                 continue
+            if (filled := fill_values(channel)).any():
+                self.notes.append(
+                    f"{name}: {channel.channel}: {filled.sum():,} fill values were taken as gaps."
+                )
+                channel = replace(
+                    channel, acceleration_m_s2=np.where(filled, np.nan, channel.acceleration_m_s2)
+                )
             self.samples += channel.samples
             self.channels.append(
                 replace(channel, file=name, sha256=sha256, format=format_name, cut_short=parsed.cut_short)
@@ -126,10 +147,17 @@ def _sound(channel: Channel) -> Channel:
     limits.check_samples(channel.samples)
     if channel.samples < 2:
         raise RecordError("it has fewer than two samples")
-    values = channel.acceleration_m_s2
-    if values.min() > -_IMPOSSIBLE and values.max() < _IMPOSSIBLE:
-        return channel
-    return replace(channel, acceleration_m_s2=np.where(np.abs(values) < _IMPOSSIBLE, values, np.nan))
+    nowhere = not (channel.latitude or channel.longitude)
+    return replace(channel, latitude=None, longitude=None) if nowhere else channel
+
+
+def _named(channel: Channel, number: int, alone_in: str | None) -> Channel:
+    """One with no name has its file's if it is alone there, and otherwise its number."""
+    name = channel.channel
+    if name or not alone_in:
+        return replace(channel, channel=plain_seed_id(name) if is_seed_id(name) else name or str(number))
+    stem = re.sub(r"(\.\w{1,4})?(\.(gz|bz2|xz))?$", "", PurePath(alone_in).name, count=1)
+    return replace(channel, channel=stem or "1", aliases=channel.aliases or ("1",))
 
 
 def _finished(channel: Channel) -> Channel:
@@ -145,6 +173,6 @@ def _finished(channel: Channel) -> Channel:
 
 def _listing_order(channel: Channel) -> tuple[str, list[str]]:
     """By station, then by name with numbers in numeric order. A table keeps the order of its columns."""
-    if channel.format == "CSV":
+    if channel.format in ("CSV", "xlsx"):
         return "", [channel.file]
     return channel.station or "", [part.rjust(12) for part in re.split(r"(\d+)", channel.channel)]

@@ -72,8 +72,8 @@ def assess(
     from service import pipeline
 
     return pipeline.assess(
-        _building(building),
-        _channels(records),
+        loaded := _building(building),
+        _channels(records, loaded),
         method=method,
         samples=samples,
         seed=seed,
@@ -122,7 +122,8 @@ def layouts(
     """
     from rapid.layouts import LayoutOptions, default_event, recorded_event, study_layouts
 
-    building, channels, chosen = _building(building), _channels(records), LayoutOptions.checked(options)
+    building = _building(building)
+    channels, chosen = _channels(records, building), LayoutOptions.checked(options)
     if channels:
         event = recorded_event(building, channels, Path(channels[0].file or "record").name, earthquake)
     else:
@@ -149,7 +150,7 @@ def report(
 
     if units not in set(Units):
         raise QuaketagError(f'There are no units "{units}". Use {" or ".join(Units)}.')
-    page = report_html(_building(building), assessment, _channels(records), units)
+    page = report_html(loaded := _building(building), assessment, _channels(records, loaded), units)
     if path:
         write_file(Path(path), page)
     return page.decode()
@@ -161,7 +162,7 @@ def _building(building: Building | AnyPath) -> Building:
     return building if isinstance(building, Building) else load_building(building)
 
 
-def _channels(records: AnyPath | Iterable[AnyPath | Channel]) -> Sequence[Channel]:
+def _channels(records: AnyPath | Iterable[AnyPath | Channel], building: Building) -> Sequence[Channel]:
     from ingest import Channel, RecordError, Records, read_records
 
     if isinstance(records, Records):
@@ -171,4 +172,4 @@ def _channels(records: AnyPath | Iterable[AnyPath | Channel]) -> Sequence[Channe
         return channels
     if len(paths := [each for each in given if isinstance(each, str | PathLike)]) < len(given):
         raise RecordError("Give the records as paths, or as channels from read_records, and not a mixture.")
-    return read_records(paths)
+    return read_records(paths, rate_hz=building.sample_rate_hz)

@@ -105,6 +105,7 @@ class Building(Table):
     contact: str | None = None
     occupants: Annotated[Finite, Field(ge=0, le=500_000)] | None = None
     importance: Importance = Importance.NORMAL
+    sample_rate_hz: Annotated[Finite, Field(ge=1, le=100_000)] | None = None
     clock_error_s: Annotated[Finite, Field(ge=0, le=0.5)] | None = None
     assumed: tuple[Literal["occupancy", "system", "story_heights_m", "floor_area_m2"], ...] = ()
 

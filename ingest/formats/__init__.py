@@ -6,9 +6,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.formats import columns, cosmos, csmip, evt, geonet, knet, miniseed, peer, sac, smc, stationxml
-from ingest.formats.parsed import Parsed
+from ingest.formats import (
+    afad,
+    asa,
+    columns,
+    cosmos,
+    csmip,
+    cwb,
+    esm,
+    evt,
+    geonet,
+    knet,
+    miniseed,
+    others,
+    peer,
+    sac,
+    smc,
+    stationxml,
+    xlsx,
+)
+from ingest.formats.parsed import Parsed, UnknownFormatError
 from stations.text.decoding import guess_encoding
+from stations.workbooks import OLD_EXCEL
 
 __all__ = ["FORMATS", "Format", "parse", "stationxml"]
 
@@ -23,6 +42,7 @@ class Format:
 # The first to recognise a file reads it, so the looser tests come last.
 FORMATS = (
     Format("StationXML", stationxml.recognise, stationxml.read),
+    Format("xlsx", xlsx.recognise, xlsx.read),
     Format("miniSEED", miniseed.recognise, miniseed.read),
     Format("Kinemetrics EVT", evt.recognise, evt.read),
     Format("SAC", sac.recognise, sac.read),
@@ -32,7 +52,15 @@ FORMATS = (
     Format("GeoNet", geonet.recognise, geonet.read),
     Format("COSMOS", cosmos.recognise, cosmos.read),
     Format("CSMIP", csmip.recognise, csmip.read),
+    Format("ESM", esm.recognise, esm.read),
+    Format("AFAD", afad.recognise, afad.read),
+    Format("CWB", cwb.recognise, cwb.read),
+    Format("ASA", asa.recognise, asa.read),
+    Format("obspy", others.recognise, others.read),
     Format("CSV", columns.recognise, columns.read),
+)
+_UNKNOWN = "not a record that is read: its format is unknown. quaketag reads " + ", ".join(
+    [*(each.name for each in FORMATS[1:] if each.name != "obspy"), "and others that obspy reads"]
 )
 
 
@@ -40,11 +68,18 @@ def parse(data: bytes) -> tuple[str, Parsed]:
     """The name of the file's format, told from its content, and what it holds."""
     plain = _as_the_agency_wrote_it(data)
     for format_ in FORMATS:
-        content = data if format_.name in ("StationXML", "CSV") else plain
+        content = data if format_.name in ("StationXML", "xlsx", "CSV") else plain
         if format_.recognise(content):
             with np.errstate(all="ignore"):  # Damaged numbers overflow; they become missing samples.
-                return format_.name, format_.read(content)
-    return "", Parsed(notes=["not a record in any format that quaketag reads"])
+                try:
+                    return format_.name, format_.read(content)
+                except UnknownFormatError:  # It is full of numbers, so it may well be somebody's record.
+                    return "", Parsed(problems=[_UNKNOWN])
+    if data.startswith(OLD_EXCEL):
+        return "", Parsed(
+            notes=["not a record that is read: an old or encrypted Office file. Save it as .xlsx"]
+        )
+    return "", Parsed(notes=[_UNKNOWN])
 
 
 def _as_the_agency_wrote_it(data: bytes) -> bytes:

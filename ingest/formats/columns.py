@@ -1,10 +1,12 @@
-"""CSV and plain columns: a time column and a column a channel."""
+"""CSV and plain columns: a column a channel, with a time column or a stated step."""
 
+import math
 import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
 from itertools import compress, pairwise
 
@@ -15,28 +17,25 @@ from ingest.archives import printable
 from ingest.channel import Channel, Floats, UnitBasis
 from ingest.errors import RecordError
 from ingest.formats import time_column
-from ingest.formats.parsed import Parsed, no_acceleration
-from ingest.formats.time_column import Times, is_time_name
-from ingest.sampling import on_even_step
+from ingest.formats.headings import NUMERIC, OTHER_QUANTITY, Column, columns_of, is_header, stated_step_s
+from ingest.formats.parsed import Parsed, UnknownFormatError, no_acceleration
+from ingest.formats.time_column import Times, is_time_name, seconds_in
+from ingest.sampling import NoStepError, Sampled, sampled
 from stations import QuaketagError
 from stations.tables import BLANKS, Row, TextTable, is_error, read_table
-from stations.text.decoding import guess_encoding
+from stations.text.decoding import as_utf8, guess_encoding
 from stations.units import acceleration_factor
 
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\((.*)\))")
-_NUMERIC = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,:/TZ +-]*(?:[eE][+-]?\d+)?")
 _NUMERIC_LINE = re.compile(r'\s*"?[+\-\u2212]?[.,]?\d[\d\s.,;:|/"eETZ+\-\u2212]*')
-_OTHER_QUANTITY = re.compile(r"(?:[cmnuµ]?m|in|ft)(?:/s(?:ec)?)?|rad(?:/s.*)?|deg.*|°.*|k?pa|m?v|%|hz", re.I)
+_COUNTER = re.compile(
+    r"(?:record|index|idx|sample|scan|seq(?:uence)?|row|counter)[ _.]*(?:no|nr|number|#|index)?\.?|no\.|#",
+    re.I,
+)
+_ANY_CHANNEL = re.compile(r"a|acc(?:el(?:eration)?)?|value|amplitude|data|signal|counts", re.I)
+_SPECTRA = re.compile(rb"fourier|response spectr|power spectr|\bfreq\w* *[(\[]hz|\bperiod *[(\[]s", re.I)
 _SIMULATED = re.compile(r"(?<!not )(?<!non-)\b(?:simulat(?:ed|ion)|synthetic)\b", re.I)
 _FILE = "\0"
 """Stands for the file's name in the table's messages, because the reader puts the name in front."""
-
-
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    name: str
-    unit: str | None
 
 
 def recognise(data: bytes) -> bool:
@@ -49,20 +48,29 @@ def recognise(data: bytes) -> bool:
     if sum(_NUMERIC_LINE.fullmatch(line) is not None for line in lines) > len(lines) / 2:
         return True
     rows = (re.split(r"[,;\t|]", line.replace('"', "")) for line in lines[:50])
-    return any(len(cells) > 1 and _is_header(cells) for cells in rows)
+    return any(len(cells) > 1 and is_header(cells) for cells in rows)
 
 
 def read(data: bytes) -> Parsed:
+    notes: list[str] = []
     try:
-        return _read(read_table(data, _FILE, is_header=_is_header))
+        parsed = _read(read_table(as_utf8(data, notes), _FILE, is_header=is_header), data)
+    except UnknownFormatError:
+        raise
     except QuaketagError as error:
         raise RecordError(_clause(error)) from error
+    parsed.notes += map(_clause, notes)
+    return parsed
 
 
-def _read(table: TextTable) -> Parsed:
+def _read(table: TextTable, data: bytes) -> Parsed:
     parsed = Parsed()
-    headless = _is_headless(table)
-    table, columns = _columns(table)
+    table, columns, named = columns_of(table)
+    if not any(map(_is_time, columns)):
+        if _SPECTRA.search(data[:4000]) and not stated_step_s(table.titles):
+            return Parsed(notes=[no_acceleration("spectra")])
+        columns = _without_a_time_name(table, columns, named)
+    columns = [column for column in columns if column.name or not named]
     clocks = _time_columns(columns)
     timing = [column for clock in clocks for column in clock]
     wanted = _acceleration_columns([column for column in columns if column not in timing], parsed)
@@ -70,8 +78,11 @@ def _read(table: TextTable) -> Parsed:
         return parsed
     limits.check_totals(len(wanted), len(wanted) * len(table.body))
     limits.check_samples(len(table.body) - 1)
-    numbers = _plain_numbers(table) if len(timing) == len(clocks) else None
-    rows = _data_rows(table, clocks[0][-1], parsed) if numbers is None else []
+    numbers = _plain_numbers(table) if len(timing) <= len(clocks) else None
+    rows = _data_rows(table, (clocks or [wanted])[0][-1], parsed) if numbers is None else []
+    if not clocks or (rows and not any(row.cells[timing[-1].index] for row in rows)):
+        _add_channels(parsed, table, [], wanted, rows if numbers is None else numbers)
+        return parsed
     places = [clock[-1].index for clock in clocks]
     # Where every time column comes last, each serves the columns before it.
     trailing = wanted[0].index < places[0] and wanted[-1].index < places[-1]
@@ -80,104 +91,103 @@ def _read(table: TextTable) -> Parsed:
         if own := [column for column in wanted if first <= column.index < stop]:
             # One logger may stop before another.
             used = [row for row in rows if any(row.cells[column.index] for column in (*clock, *own))]
-            _add_channels(parsed, table, clock, own, used if numbers is None else numbers, headless)
+            _add_channels(parsed, table, clock, own, used if numbers is None else numbers)
     return parsed
 
 
+def _without_a_time_name(table: TextTable, columns: list[Column], named: bool) -> list[Column]:
+    """The first column is the time or a counter if it keeps rising. Another's format is not taken for one."""
+    spread = replace(table, body=table.body[:: len(table.body) // 300 + 1]).lines
+    prose = [title for title in table.titles if title[0] not in "#%/" and not stated_step_s([title])]
+    if prose and len({row.written for row in spread[:-1]}) > 1:
+        raise UnknownFormatError
+    rises = bool(spread) and ":" in spread[0].cells[0]
+    if not rises and len(columns) > 1 and not (named and acceleration_factor(columns[0].unit or "")):
+        with suppress(QuaketagError):
+            signs = np.sign(np.diff(table.numbers(0, spread[: max(len(spread) - 1, 2)])))
+            rises = bool(abs(signs.sum()) > 0.9 * np.abs(signs).sum())
+    # Under a header in words, rows of several numbers may as well be one channel's, or a spectrum.
+    understood = any(column.unit for column in columns) or (named and (rises or stated_step_s(table.titles)))
+    if prose and not understood and len(columns) > (2 if rises else bool(stated_step_s(table.titles))):
+        raise UnknownFormatError
+    unit = columns[0].unit if columns and seconds_in(columns[0].unit or "") else None
+    return [Column(0, "time", unit), *columns[1:]] if rises else columns
+
+
 def _add_channels(
-    parsed: Parsed,
-    table: TextTable,
-    clock: list[_Column],
-    wanted: list[_Column],
-    numbers: Floats | list[Row],
-    headless: bool,
+    parsed: Parsed, table: TextTable, clock: list[Column], wanted: list[Column], numbers: Floats | list[Row]
 ) -> None:
     if isinstance(numbers, list):
         times, wanted, values = _careful_numbers(table, numbers, clock, wanted, parsed)
     else:
-        times = time_column.from_numbers(numbers[:, clock[0].index], clock[0].name, clock[0].unit)
+        times = (
+            time_column.from_numbers(numbers[:, clock[0].index], clock[0].name, clock[0].unit)
+            if clock
+            else None
+        )
         values = numbers[:, [column.index for column in wanted]].T
-    if headless and 0.05 < np.mean(np.diff(times.seconds) > 0) < 0.95:
-        raise RecordError("it has no header, and its first column is not a run of times. Add a time column")
-    seconds, values = _in_order(times.seconds, values)
-    values, dt_s, interpolated = on_even_step(seconds, np.where(np.isfinite(values), values, np.nan))
-    if times.zoneless:
+    even = _evenly(parsed, times, np.where(np.isfinite(values), values, np.nan), stated_step_s(table.titles))
+    origin, zoneless = (times.origin, times.zoneless) if times else (None, False)
+    if zoneless:
         parsed.notes.append(
             "its times name no zone: they are shown as UTC, and follow a building's time_zone"
         )
-    for column, series in zip(wanted, values, strict=True):
+    for column, series in zip(wanted, even.columns, strict=True):
         factor = acceleration_factor(column.unit or "")
+        nameless = len(wanted) == 1 and _ANY_CHANNEL.fullmatch(column.name)
         channel = Channel(
-            channel=column.name,
+            channel="" if nameless else column.name,
+            aliases=(column.name,) if nameless else (),
             acceleration_m_s2=series * (factor or 1.0),
-            dt_s=dt_s,
-            start_time=times.origin and times.origin + timedelta(seconds=float(seconds[0])),
-            offset_s=0.0 if times.origin else float(seconds[0]),
+            dt_s=even.dt_s,
+            start_time=origin and origin + timedelta(seconds=even.first_s),
+            offset_s=0.0 if origin else even.first_s,
             unit_known=factor is not None,
             simulated=any(_SIMULATED.search(title) for title in table.titles),
-            history=("interpolated to an even time step",) if interpolated else (),
-            zoneless=times.zoneless,
-            time_column=str(clock[-1].index),
+            history=(even.how,) if even.how else (),
+            zoneless=zoneless,
+            time_column=str(clock[-1].index) if clock else "rows",
             unit_basis=UnitBasis(f'its header, "{column.unit}",', factor) if factor else None,
         )
         parsed.channels.append(channel)
+
+
+def _evenly(parsed: Parsed, times: Times | None, values: Floats, stated_s: float | None) -> Sampled:
+    """By the stamps if they show a rate, and otherwise by the header. NaN leaves the step to the user."""
+    step_s = stated_s or math.nan
+    if times is None:
+        return Sampled(values, step_s, 0.0)
+    try:
+        if times.counted:
+            ticks = np.median(np.abs(np.diff(times.seconds)))
+            parsed.no_step = f"its times are whole numbers {ticks:g} apart. Check the unit of time"
+            if ticks == 1:
+                parsed.no_step = "its times count samples, and not seconds"
+            return Sampled(sampled(times.seconds / ticks / 100, values).columns, step_s, 0.0)
+        even = sampled(times.seconds, values)
+    except NoStepError as error:
+        parsed.no_step = str(error)
+        return Sampled(values, step_s, float(times.seconds[0]))
+    if even.how:
+        parsed.notes.append(f"it was {even.how}")
+    if stated_s and abs(stated_s / even.dt_s - 1) > 0.02:
+        parsed.notes.append(
+            f"its header says {1 / stated_s:.4g} Hz, but its times say {1 / even.dt_s:.4g}, and stand"
+        )
+    return even
 
 
 def _clause(error: QuaketagError | str) -> str:
     return printable(str(error).removeprefix(f"{_FILE}: ").removesuffix("."))
 
 
-def _name_and_unit(cell: str) -> tuple[str, str | None]:
-    match = _NAME_AND_UNIT.fullmatch(cell.strip())
-    return (match[1], (match[2] or match[3] or "").strip() or None) if match else (cell.strip(), None)
-
-
-def _is_header(cells: Sequence[str]) -> bool:
-    """A row with a time column and another name. A title such as `Time,12:00` has a value instead."""
-    if not any(map(str.isalpha, "".join(cells))):
-        return False
-    names = [_name_and_unit(cell)[0] for cell in cells if cell]
-    return len(names) > 1 and any(map(is_time_name, names)) and not _is_stamp(names)
-
-
-def _is_headless(table: TextTable) -> bool:
-    return all(_NUMERIC.fullmatch(cell) for cell in table.header)
-
-
-def _columns(table: TextTable) -> tuple[TextTable, list[_Column]]:
-    """The named columns, and the table without a row of units. With no header, columns are numbered."""
-    if _is_headless(table):
-        first = table.delimiter.join(
-            f'"{cell}"' if table.delimiter in cell else cell for cell in table.header
-        )
-        names = ("time", *map(str, range(1, len(table.header))))
-        table = replace(table, header=names, body=[first, *table.body], first_line=table.first_line - 1)
-    columns = [_Column(at, *_name_and_unit(printable(cell))) for at, cell in enumerate(table.header)]
-    top = replace(table, body=table.body[:5]).rows[:1]
-    if (
-        top
-        and not any(_NUMERIC.fullmatch(cell) or is_error(cell) for cell in top[0].cells)
-        and not _is_stamp(top[0].cells)
-    ):
-        units = [cell.strip("[]()- ") or None for cell in top[0].cells]
-        columns = [replace(column, unit=column.unit or units[column.index]) for column in columns]
-        body = table.body[top[0].line - table.first_line + 1 :]
-        table = replace(table, body=body, first_line=top[0].line + 1)
-    return table, [column for column in columns if column.name]
-
-
-def _is_stamp(cells: Sequence[str]) -> bool:
-    return any(re.search(r"\d:\d\d", cell) for cell in cells)
-
-
-def _time_columns(columns: Sequence[_Column]) -> list[list[_Column]]:
+def _time_columns(columns: Sequence[Column]) -> list[list[Column]]:
     """Each time column, after its date column if it has one. A later one serves the columns after it."""
     time = [column for column in columns if _is_time(column)]
     # Of time columns side by side, as a stamp and the seconds elapsed, the first serves.
     time = time[:1] + [each for before, each in pairwise(time) if each.index > before.index + 1]
     if not time:
-        found = ", ".join(f'"{column.name[:30]}"' for column in columns[:5])
-        raise RecordError(f'there is no "time" column among {found}. Name the column of times "time"')
+        return []
     if len(columns) == 1:
         raise RecordError("it has one column. A record needs a time column and a column a channel")
     dates = [column for column in columns if column.name.lower() == "date"]
@@ -186,13 +196,13 @@ def _time_columns(columns: Sequence[_Column]) -> list[list[_Column]]:
     return [[date for date in dates if date.index == each.index - 1] + [each] for each in time]
 
 
-def _acceleration_columns(columns: Sequence[_Column], parsed: Parsed) -> list[_Column]:
+def _acceleration_columns(columns: Sequence[Column], parsed: Parsed) -> list[Column]:
     repeats = Counter(column.name.casefold() for column in columns if not _is_other(column))
     wanted = []
     for column in columns:
         if _is_other(column):
-            parsed.notes.append(f'column "{column.name}" {no_acceleration(column.unit or "times")}')
-        elif repeats[column.name.casefold()] > 1:
+            parsed.notes.append(f'column "{column.name}" {no_acceleration(column.unit or "times or counts")}')
+        elif column.name and repeats[column.name.casefold()] > 1:
             parsed.problems.append(f'column "{column.name}" comes more than once. Give each its own name')
         elif column.unit and not acceleration_factor(column.unit):
             parsed.problems.append(
@@ -203,7 +213,7 @@ def _acceleration_columns(columns: Sequence[_Column], parsed: Parsed) -> list[_C
     return wanted
 
 
-def _is_time(column: _Column) -> bool:
+def _is_time(column: Column) -> bool:
     """A second logger's column may be named as in time_2, time.1 or roof time."""
     words = re.findall(r"[^\W\d_]+", column.name.lower())
     named = (
@@ -214,10 +224,12 @@ def _is_time(column: _Column) -> bool:
     return bool(named) and not acceleration_factor(column.unit or "")
 
 
-def _is_other(column: _Column) -> bool:
+def _is_other(column: Column) -> bool:
     if acceleration_factor(column.unit or ""):
         return False
-    return _is_time(column) or _OTHER_QUANTITY.fullmatch(column.unit or "") is not None
+    return bool(
+        _is_time(column) or OTHER_QUANTITY.fullmatch(column.unit or "") or _COUNTER.fullmatch(column.name)
+    )
 
 
 def _plain_numbers(table: TextTable) -> Floats | None:
@@ -233,11 +245,13 @@ def _plain_numbers(table: TextTable) -> Floats | None:
 
 
 def _careful_numbers(
-    table: TextTable, rows: list[Row], clock: Sequence[_Column], columns: Sequence[_Column], parsed: Parsed
-) -> tuple[Times, list[_Column], Floats]:
+    table: TextTable, rows: list[Row], clock: Sequence[Column], columns: Sequence[Column], parsed: Parsed
+) -> tuple[Times | None, list[Column], Floats]:
     if len(rows) < 2:
         raise RecordError(f'column "{columns[0].name}" has fewer than two samples')
-    if len(clock) == 1 and not re.search(r":|\dT\d", rows[0].cells[clock[0].index]):
+    if not clock:
+        times = None
+    elif len(clock) == 1 and not re.search(r":|\dT\d", rows[0].cells[clock[0].index]):
         numbers = np.array(table.numbers(clock[0].index, rows))
         if not np.isfinite(numbers).all():
             raise RecordError(f"line {rows[int(np.argmin(np.isfinite(numbers)))].line} has no time")
@@ -248,6 +262,8 @@ def _careful_numbers(
         times = time_column.from_text(cells, [row.line for row in rows], declared_utc=declared_utc)
     readable, values = [], []
     for column in columns:
+        if not column.unit and not any(row.cells[column.index] for row in rows):
+            continue
         sound = np.array([not is_error(row.cells[column.index]) for row in rows])
         if errors := table.errors(column.index, rows):
             parsed.problems.append(
@@ -259,16 +275,16 @@ def _careful_numbers(
             values.append(series)
             readable.append(column)
         except QuaketagError as error:
-            if column.unit or _NUMERIC.fullmatch(rows[len(rows) // 2].cells[column.index]):
+            if column.unit or NUMERIC.fullmatch(rows[len(rows) // 2].cells[column.index]):
                 parsed.problems.append(_clause(error))
             else:
                 parsed.notes.append(f'column "{column.name}" {no_acceleration("text")}')
     if not readable:
-        raise RecordError((parsed.problems or parsed.notes)[-1])
+        raise RecordError((parsed.problems or parsed.notes or ["its columns are empty"])[-1])
     return times, readable, np.array(values)
 
 
-def _data_rows(table: TextTable, time: _Column, parsed: Parsed) -> list[Row]:
+def _data_rows(table: TextTable, time: Column, parsed: Parsed) -> list[Row]:
     """The rows of samples, without a footer in words or a last row that the file's end cut into."""
     rows = list(table.rows)
     while rows and not re.match(r"\W*\d", rows[-1].cells[time.index]) and rows[-1].cells[0][:1].isalpha():
@@ -286,20 +302,3 @@ def _is_cut(last: Row, before: Row, table: TextTable) -> bool:
         return True
     unfinished = re.fullmatch(r"[+-]?[.,]?|.*\d[eE][+-]?", last.cells[-1]) and before.cells[-1]
     return bool(unfinished and table.body[-1])
-
-
-def _in_order(seconds: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Sort by time, and drop rows that repeat others exactly, as where two exports overlap."""
-    if (np.diff(seconds) > 0).all():
-        return seconds, values
-    order = np.argsort(seconds, kind="stable")
-    seconds, values = seconds[order], values[:, order]
-    repeated = np.flatnonzero(np.diff(seconds) == 0) + 1
-    again, before = values[:, repeated], values[:, repeated - 1]
-    agree = ((again == before) | (np.isnan(again) & np.isnan(before))).all(axis=0)
-    if not agree.all() or len(repeated) == len(seconds) - 1:
-        raise RecordError(
-            f"the time {seconds[repeated[np.argmin(agree)]]:g} s comes twice with different values. "
-            "Save the times with more decimals, and one record to a file"
-        )
-    return np.delete(seconds, repeated), np.delete(values, repeated, axis=1)

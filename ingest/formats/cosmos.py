@@ -8,7 +8,7 @@ from ingest.errors import RecordError
 from ingest.formats.directions import DOWN, UP, Direction, horizontal, written_direction
 from ingest.formats.fixed_width import Cursor, Header, layout_in
 from ingest.formats.parsed import Parsed, no_acceleration, read_blocks
-from ingest.formats.times import day_of_year_time, utc_time, written_time
+from ingest.formats.times import agreed_start, day_of_year_time, utc_time, written_time
 from stations.units import G_M_S2, acceleration_factor
 
 _OPENING = re.compile(rb"^[^\n]{0,60}\(Format v0?1\.\d+ with +\d+ text lines\)", re.I | re.M)
@@ -54,12 +54,16 @@ def _read_block(data: bytes, start: int) -> tuple[Channel | str, int]:
     seed_id = _seed_id(comments)
     direction, location = _direction_and_location(text[8], integers, seed_id)
     names = _names(text[8], integers, seed_id)
+    start_time = agreed_start(
+        _start_time(text[7], integers, reals), written_time(text[7]), dates := list[str]()
+    )
     channel = Channel(
         channel=names[0],
         aliases=names[1:],
         acceleration_m_s2=_to_m_s2(values, announcement, integers, reals),
         dt_s=_step_s(reals, integers),
-        start_time=_start_time(text[7], integers, reals),
+        start_time=start_time,
+        history=tuple(dates),
         station=station or (seed_id and seed_id.rsplit(".", 2)[0]),
         station_name=text[4][40:].strip() or None,
         latitude=reals.real(_LATITUDE),

@@ -8,7 +8,7 @@ from ingest.errors import RecordError
 from ingest.formats.directions import written_direction
 from ingest.formats.fixed_width import Cursor, FieldLayout, layout_in
 from ingest.formats.parsed import Parsed, no_acceleration, read_blocks
-from ingest.formats.times import written_time
+from ingest.formats.times import agreed_start, written_time
 from ingest.sampling import resample_pairs
 from stations.units import acceleration_factor
 
@@ -66,11 +66,15 @@ def _read_block(data: bytes, start: int) -> tuple[Channel | str, int]:
     else:
         (acceleration, dt_s), stage = _film_series(cursor, whole_text), "film"
     latitude, longitude = _coordinates(station_line)
+    began, dates = written_time(re.split(r"time:", time_line, flags=re.I)[-1]), list[str]()
+    told = re.search(r"^ *(?:Rcrd|Record|Earthquake) of .*", whole_text, re.I | re.M)
+    began = agreed_start(began, written_time(told[0]) if told else None, dates)
     channel = Channel(
         channel=number,
         acceleration_m_s2=acceleration,
         dt_s=dt_s,
-        start_time=written_time(re.split(r"time:", time_line, flags=re.I)[-1]),
+        start_time=began,
+        history=tuple(dates),
         station=_station(station_line, name_line),
         station_name=re.split(r"\s{2,}|\bCGS\b", name_line.strip())[0].strip() or None,
         latitude=latitude,
@@ -118,18 +122,18 @@ def _factor(unit: re.Match[str] | None) -> float:
 
 def _channel(line: str) -> tuple[str, str, str | None]:
     """The station's channel number, which may differ from the recorder's; direction; location."""
-    match = re.match(r"\s*Chan\w*\s*(\d+)\s*:(.*?)(?:\(|Location|$)", line, re.I)
+    match = re.match(r"\s*Chan[a-z]*\s*(\d{0,9})\s*:(.*?)(?:\(|Location|$)", line, re.I)
     if not match:
         raise RecordError(f'"{line.strip()[:40]}" should give the channel number')
     station_channel = re.search(r"Sta\.? *Cha?n\w*\s*:?\s*(\d+)", line, re.I)
     location = re.search(r"Location:(.*)", line, re.I)
-    number = int((station_channel or match)[1])
-    return str(number), match[2], (location[1].strip() or None) if location else None
+    number = (station_channel and int(station_channel[1])) or int(match[1] or 0)
+    return str(number or ""), match[2], (location[1].strip() or None) if location else None
 
 
 def _station(line: str, name_line: str) -> str | None:
-    match = re.match(r"\s*Station\s*(No|Id)\.?\s*(\w+)", line, re.I)
-    if not match:
+    match = re.match(r"\s*Station\s*(No|Id)\.?\s*(\w+)\b(?!\.\d)", line, re.I)
+    if not match or not match[2].strip("0"):
         return None
     code = match[2]
     # The format has no network field. Numbered stations are the survey's own unless another agency is named.

@@ -31,6 +31,7 @@ def written_direction(text: str) -> Direction:
     if match := re.fullmatch(r"([NS])\s*(\d{1,2})\s*([EW])", word):
         clockwise = match[1] + match[3] in ("NE", "SW")
         return horizontal(_COMPASS[match[1]] + int(match[2]) * (1 if clockwise else -1))
+    word = {"N-S": "N", "E-W": "E", "U-D": "UP", "U": "UP"}.get(word, word)
     if word in _COMPASS:
         return horizontal(_COMPASS[word])
     if re.match(r"UP|V$|VER|VRT|Z$|UD$", word):

@@ -8,6 +8,7 @@ from ingest import limits
 from ingest.calibration import Epoch
 from ingest.channel import Channel
 from ingest.errors import CutShortError, RecordError
+from ingest.formats.times import TWO_DATES
 
 BlockReader = Callable[[bytes, int], tuple[Channel | str, int]]
 """From a file and a block's start: its channel, or a note on why there is none, and where it ends."""
@@ -15,13 +16,22 @@ BlockReader = Callable[[bytes, int], tuple[Channel | str, int]]
 
 @dataclass
 class Parsed:
-    """`notes` and `problems` are clauses; the reader puts the file's name in front."""
+    """`notes` and `problems` are clauses; the reader puts the file's name in front.
+
+    The reader also names a channel that has no name, and asks for the rate of one whose step is NaN.
+    `no_step` says why it is.
+    """
 
     channels: list[Channel] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     epochs: list[Epoch] = field(default_factory=list)
     cut_short: bool = False
+    no_step: str = "it gives no times and no time step"
+
+
+class UnknownFormatError(RecordError):
+    """The file looked like a format at first, and is not."""
 
 
 def no_acceleration(holds: str) -> str:
@@ -47,6 +57,7 @@ def read_blocks(data: bytes, opening: re.Pattern[bytes], read: BlockReader) -> P
         else:
             if isinstance(result, Channel):
                 parsed.channels.append(result)
+                parsed.notes += [each for each in result.history if each.startswith(TWO_DATES)]
                 samples += result.samples
             elif result not in parsed.notes:
                 parsed.notes.append(result)

@@ -48,7 +48,7 @@ def read(data: bytes) -> Parsed:
     *place, component = (part.strip() for part in title.split(","))
     component = re.sub(r"\s*\(.*", "", component)
     channel = Channel(
-        channel=component or "1",
+        channel=component,
         acceleration_m_s2=values * factor,
         dt_s=float(size[2]),
         station_name=place[-1] if len(place) > 1 else None,

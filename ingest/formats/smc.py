@@ -7,7 +7,7 @@ from ingest.errors import RecordError
 from ingest.formats.directions import DOWN, UP, Direction, horizontal, written_direction
 from ingest.formats.fixed_width import Cursor, FieldLayout, Header
 from ingest.formats.parsed import Parsed, no_acceleration
-from ingest.formats.times import day_of_year_time
+from ingest.formats.times import agreed_start, day_of_year_time, utc_time
 from ingest.sampling import resample_pairs
 
 _TITLE = re.compile(
@@ -38,9 +38,9 @@ def read(data: bytes) -> Parsed:
         return Parsed(notes=[no_acceleration(title[:40])])
     integers = Header(cursor.numbers(48, FieldLayout(8, 10)), (_NULL_INTEGER,))
     reals = Header(cursor.numbers(50, FieldLayout(5, 15)), ())
-    cursor.lines(integers.integer(_COMMENTS) or 0)
+    comments = cursor.lines(integers.integer(_COMMENTS) or 0)
     while cursor.peek().startswith("|"):
-        cursor.line()
+        comments.append(cursor.line())
     count, rate = integers.integer(_VALUES), reals.real(_RATE)
     if count is None:
         raise RecordError("its header gives no number of values")
@@ -52,30 +52,35 @@ def read(data: bytes) -> Parsed:
         (values, dt_s), stage = resample_pairs(values), "film"
     name, _, component = (part.strip() for part in re.sub(r"^.*?=", "", text[5]).partition("component="))
     year, day, hour, minute, second, millisecond = map(integers.integer, _YEAR_TO_MILLISECOND)
-    names = _names(integers, component)
+    names, notes = _names(integers, component), list[str]()
+    start = day_of_year_time(year, day, hour, minute, (second or 0) + (millisecond or 0) / 1000)
+    told = re.match(r"\s*(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?)(\d\d)\b", text[3])
+    origin = told and utc_time(int(told[1]), int(told[2]), int(told[3]), int(told[4]), int(told[5]), 0)
+    label = re.search(r"<loclbl=>([^<\n]*)", "\n".join(comments))
     channel = Channel(
         channel=names[0],
         aliases=names[1:],
         acceleration_m_s2=values * _M_S2_PER_UNIT,
         dt_s=dt_s,
-        start_time=day_of_year_time(year, day, hour, minute, (second or 0) + (millisecond or 0) / 1000),
+        # Some converters write the month where the day of the year belongs.
+        start_time=agreed_start(start, origin or None, notes, told_stands=True),
         station=_station(text, integers),
         station_name=name or None,
         latitude=reals.real(_LATITUDE),
         longitude=_longitude(reals),
-        location=_floor(integers),
+        location=(label and label[1].strip()) or _floor(integers),
         stage=stage,
         agency_warning=integers.integer(_PROBLEM) == 1,
         **_direction(integers, component),
     )
-    return Parsed([channel])
+    return Parsed([channel], notes)
 
 
 def _names(integers: Header, component: str) -> tuple[str, ...]:
     """Channel numbers are the recorder's, so a station with several recorders needs the serial number too."""
     number, recorder = integers.integer(_CHANNEL), integers.integer(_RECORDER)
     if number is None:
-        return (component or "1",)
+        return (component,)
     several = (integers.integer(_STATION_CHANNELS) or 0) > (integers.integer(_RECORDER_CHANNELS) or 0)
     return (f"{recorder}-{number}", str(number)) if several and recorder else (str(number),)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ingest.archives import printable
 from ingest.calibration import Epoch
+from ingest.channel import plain_seed_id
 from ingest.errors import RecordError
 from ingest.formats.parsed import Parsed, no_acceleration
 from ingest.formats.through_obspy import as_utc, reading
@@ -43,7 +44,7 @@ def _epoch(network: Any, station: Any, channel: Any) -> Epoch:
     height_m = -float(channel.depth or 0)
     location = channel.description or (f"{height_m:g} m above ground" if height_m > 0 else None)
     return Epoch(
-        seed_id=f"{network.code}.{station.code}.{channel.location_code.strip(' -')}.{channel.code}",
+        seed_id=plain_seed_id(f"{network.code}.{station.code}.{channel.location_code}.{channel.code}"),
         start=as_utc(channel.start_date) if channel.start_date else None,
         end=as_utc(channel.end_date) if channel.end_date else None,
         sensitivity=sensitivity if sensitivity and math.isfinite(sensitivity) else None,

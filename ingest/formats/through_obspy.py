@@ -13,6 +13,7 @@ from ingest import limits
 from ingest.archives import printable
 from ingest.channel import Channel
 from ingest.errors import RecordError
+from ingest.formats.times import if_set
 
 
 @contextmanager
@@ -44,14 +45,12 @@ def as_utc(time: Any) -> datetime:
 
 def channel_of(trace: Any, name: str, m_s2_per_count: float | None = None, **facts: Any) -> Channel:
     stats = trace.stats
-    start = as_utc(stats.starttime)
     return Channel(
         channel=printable(name),
         acceleration_m_s2=np.asarray(trace.data, dtype=np.float64) * (m_s2_per_count or 1.0),
         unit_known=bool(m_s2_per_count),
         dt_s=float(stats.delta),
-        # obspy stands 1970 in for a missing time, and a recorder with no clock signal starts there too.
-        start_time=start if 1930 < start.year < 2200 and start.timestamp() // 86_400 != 0 else None,
+        start_time=if_set(as_utc(stats.starttime)),
         station=printable(".".join(filter(None, (stats.network, stats.station)))) or None,
         stage="counts",
         **facts,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
+from ingest.channel import plain_seed_id
 from ingest.errors import RecordError
 from ingest.formats import stationxml
 from ingest.sources.queries import stations_of
@@ -79,7 +80,7 @@ def choose_channels(building: Building, scales: Sequence[Scale], at_s: float) ->
     open_then = {scale.channel for scale in scales if scale.start_s <= at_s < scale.end_s}
     chosen, unmatched = set(), []
     for sensor in building.sensors:
-        name = sensor.channel.upper().replace(".--.", "..")
+        name = plain_seed_id(sensor.channel).upper()
         fitting = {channel for channel in open_then if channel.endswith(f".{name}")}
         chosen |= {name} if _is_of_station(name, building) else fitting
         if not (fitting or name in chosen):

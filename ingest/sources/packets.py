@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pymseed import DataEncoding, MiniSEEDError, MS3Record, sourceid2nslc
 
+from ingest.channel import plain_seed_id
+
 UNREADABLE = (MiniSEEDError, ValueError, BufferError)
 EDGE_S = 1.0
 """A channel may start or end this far inside a window and still cover it."""
@@ -66,27 +68,14 @@ def _has_samples(record: MS3Record) -> bool:
 
 def _packet(record: MS3Record, data: bytes) -> Packet:
     start_s, dt_s = record.starttime_seconds, 1 / record.samprate
-    channel = ".".join(sourceid2nslc(record.sourceid))
+    channel = plain_seed_id(".".join(sourceid2nslc(record.sourceid)))
     return Packet(channel, start_s, start_s + record.samplecnt * dt_s, dt_s, data)
 
 
 def joined(packets: Iterable[Packet]) -> bytes:
-    """One miniSEED 2 file. The same packets give the same bytes, whatever order they came in."""
+    """One miniSEED file. The same packets give the same bytes, whatever order they came in."""
     ordered = sorted(set(packets), key=lambda packet: (packet.channel, packet.start_s, packet.data))
-    return b"".join(_as_version_2(packet.data) for packet in ordered)
-
-
-def _as_version_2(data: bytes) -> bytes:
-    """obspy, which reads the stored record, does not know miniSEED 3. The samples are unchanged."""
-    if not data.startswith(b"MS\x03"):
-        return data
-    try:
-        record = MS3Record.parse(data, unpack_data=True)
-        record.formatversion, record.reclen = 2, 512
-        return b"".join(record.generate())
-    except UNREADABLE:
-        # Codes too long for version 2. The reader will say that it cannot read this, but it is stored.
-        return data
+    return b"".join(packet.data for packet in ordered)
 
 
 def shortfalls(

@@ -22,6 +22,7 @@ _KINDS: dict[str, Kind] = {
 }
 _LABEL = re.compile(r"(?:\w+-)?([a-z][\w.|]*)-(\d{1,4})-(\d)(?:\s*[\[(](.*)[\])])?", re.IGNORECASE)
 _UNIT_EXAMPLES = {"acceleration_g": "g, mps2 or inps2", "velocity_m_s": "mps or inps"}
+_PER_TIME = {"acceleration_g": "/s2", "velocity_m_s": "/s"}
 _VERTICAL = 3
 
 
@@ -77,13 +78,16 @@ def items_of(labels: Sequence[str], places: Sequence[str], stories: int) -> list
     return items
 
 
-def unit_factor(kind: Kind, unit: str, label: str, place: str) -> float:
+def unit_factor(kind: Kind, unit: str, label: str, place: str, length_unit: str | None = None) -> float:
     """A ratio needs no unit. That of an acceleration or velocity is never guessed."""
+    if length_unit and not unit and kind in _PER_TIME:
+        unit = length_unit + _PER_TIME[kind]
     factor = demand_factor(kind, unit or "unitless")
     if factor is None:
         found = f'has the unit "{unit}"' if unit else "has no unit"
         raise LossInputError(
-            f"{place}: {label} {found}. Under Units, give {_UNIT_EXAMPLES.get(kind, 'unitless')}."
+            f"{place}: {label} {found}. Under Units, give {_UNIT_EXAMPLES.get(kind, 'unitless')}"
+            + (", or give the model's --length-unit." if kind in _PER_TIME and not unit else ".")
         )
     return factor
 

@@ -40,14 +40,16 @@ class DemandTable:
     analyses: dict[Item, F64] = field(default_factory=dict)
 
 
-def read_marginals(table: TextTable, stories: int) -> DemandTable:
+def read_marginals(table: TextTable, stories: int, length_unit: str | None = None) -> DemandTable:
     rows = table_rows(table, ["Theta_0"])
     labels = [row.label for row in rows]
     items = items_of(labels, [row.place for row in rows], stories)
     given = {}
     for row, item in zip(rows, items, strict=True):
         if item:
-            factor = unit_factor(item[0], row.text("Units") or unit_in(row.label), row.label, row.place)
+            factor = unit_factor(
+                item[0], row.text("Units") or unit_in(row.label), row.label, row.place, length_unit
+            )
             amount, scatter = marginal(row)
             given[item] = _given(amount * factor, scatter)
     return DemandTable(given, warnings=unused(labels, items, Path(table.name).name))
@@ -95,7 +97,7 @@ def read_correlations(table: TextTable, stories: int) -> Correlations:
     return Correlations(items, (matrix + matrix.T) / 2)
 
 
-def read_samples(table: TextTable, stories: int) -> DemandTable:
+def read_samples(table: TextTable, stories: int, length_unit: str | None = None) -> DemandTable:
     """Fit a joint lognormal to a row for each analysis (Gutiérrez Trejo, eq. 5.3 and 5.4)."""
     name = Path(table.name).name
     columns = [index for index, heading in enumerate(table.header) if is_label(heading)]
@@ -106,7 +108,9 @@ def read_samples(table: TextTable, stories: int) -> DemandTable:
     for column, label, item in zip(columns, labels, items, strict=True):
         if item:
             unit = (units.cells[column] if units else "") or unit_in(label)
-            samples[item] = _peaks(table, column, rows) * unit_factor(item[0], unit, label, table.name)
+            samples[item] = _peaks(table, column, rows) * unit_factor(
+                item[0], unit, label, table.name, length_unit
+            )
     warnings = unused(labels, items, name)
     if strays := [
         text for text in table.header[1:] if text and not is_label(text) and "ERROR" not in text.upper()

@@ -19,6 +19,7 @@ from pbee.demand.file_tables import (
 from pbee.engine.kernels import F64
 from pbee.errors import LossInputError
 from pbee.library.csv_tables import heading_key, open_table
+from pbee.library.units import demand_factor
 from stations import AXES, Axis, Building
 from stations.caveats import Concern
 
@@ -27,10 +28,19 @@ _LARGEST_BELIEVABLE: dict[Kind, float] = {"drift": 0.2, "acceleration_g": 10.0, 
 
 
 def read_demands(
-    building: Building, path: str | PathLike[str], correlation: str | PathLike[str] | None = None
+    building: Building,
+    path: str | PathLike[str],
+    correlation: str | PathLike[str] | None = None,
+    *,
+    length_unit: str | None = None,
 ) -> Demands:
-    """Read marginals (a row a demand) or raw samples (a row an analysis); the headings tell which."""
-    table = _read_table(Path(path), building.stories)
+    """Read marginals (a row a demand) or raw samples (a row an analysis); the headings tell which.
+
+    With `length_unit`, an acceleration or a velocity that names no unit is in that and seconds.
+    """
+    if length_unit and not demand_factor("velocity_m_s", f"{length_unit}/s"):
+        raise LossInputError(f'"{length_unit}" is not a unit of length. Use m, cm, mm, ft or in.')
+    table = _read_table(Path(path), building.stories, length_unit)
     if correlation is not None:
         text = open_table(Path(correlation), _names_demands)
         correlations = read_correlations(text, building.stories)
@@ -99,12 +109,12 @@ def _names_demands(headings: Sequence[str]) -> bool:
     return any(map(is_label, headings[1:]))
 
 
-def _read_table(path: Path, stories: int) -> DemandTable:
+def _read_table(path: Path, stories: int, length_unit: str | None = None) -> DemandTable:
     text = open_table(path, lambda cells: _has_parameters(cells) or _names_demands(cells))
     if _has_parameters(text.header):
-        table = read_marginals(text, stories)
+        table = read_marginals(text, stories, length_unit)
     elif _names_demands(text.header) and not any(is_label(row.cells[0]) for row in text.rows):
-        table = read_samples(text, stories)
+        table = read_samples(text, stories, length_unit)
     else:
         raise LossInputError(
             f"{path}: not a table of demands. Give a row a demand, under Units, Family, Theta_0 and Theta_1; "

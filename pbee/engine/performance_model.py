@@ -116,7 +116,9 @@ def loss_model(building: Building) -> LossModel:
     replacement, factor = replacement_of(building), building.loss.price_factor
     library = load_library(building.loss, Worth(building.occupancy, replacement.cost_usd / factor))
     if building.components:
-        inventory = read_components(building.components, library, building.stories)
+        inventory = read_components(
+            building.components, library, building.stories, skip_incomplete=building.loss.skip_incomplete
+        )
     else:
         inventory = generate_inventory(building, library)
     held = as_shares(with_deficiencies(inventory, building, library), building)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from pbee.errors import LossInputError
+from pbee.errors import IncompleteComponentError, LossInputError
 from pbee.library import installed, parsing, whole_story
 from pbee.library.components import Component, DamageState, LimitStateCurve, Rating
 from pbee.library.csv_tables import CsvRow
@@ -58,7 +58,7 @@ class Library:
         defaults = stock or row
         component_id = defaults.label
         if parsing.flag(row, "Incomplete", False):
-            raise LossInputError(
+            raise IncompleteComponentError(
                 f"{component_id} is incomplete in {row.place}. Give its parameters, with Incomplete set to "
                 f"0, in the file that loss.fragilities names. {self._near(component_id)}"
             )
@@ -138,8 +138,9 @@ class Library:
         if row is None and whole and self.worth:
             return whole_story.consequence_row(whole, word, self.worth)
         if row and parsing.flag(row, "Incomplete", False):
-            raise row.error(
-                f"{label} is marked incomplete. Complete it in the file that loss.consequences names"
+            raise IncompleteComponentError(
+                f"{row.place}: {label} is marked incomplete. Complete it in the file that "
+                "loss.consequences names."
             )
         return row
 

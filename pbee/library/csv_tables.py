@@ -11,6 +11,7 @@ from pathlib import Path
 from pbee.errors import LossInputError
 from stations import QuaketagError
 from stations.tables import TextTable, read_table
+from stations.text.decoding import as_utf8
 
 _NUMBER_COLUMN = re.compile(r".*theta[01]|blocks|truncate(lower|upper)|placard(median|beta)")
 _EMPTY = {"", "nan", "n/a", "na", "null"}
@@ -68,7 +69,7 @@ def packaged_rows(lines: Iterable[str], name: str) -> list[CsvRow]:
 
 def open_table(path: Path, is_header: Callable[[Sequence[str]], bool]) -> TextTable:
     try:
-        return read_table(path.read_bytes(), str(path), is_header=is_header)
+        return read_table(as_utf8(path.read_bytes()), str(path), is_header=is_header)
     except OSError as error:
         raise LossInputError(f"{path}: cannot read the file: {error.strerror}.") from error
 

@@ -26,7 +26,7 @@ HAZUS_USES = {
     Occupancy.PARKING: "COM10",
     Occupancy.INDUSTRIAL: "IND2",
 }
-_HAZUS_FAMILIES = ("STR", "NSD", "NSA")
+HAZUS_FAMILIES = ("STR", "NSD", "NSA")
 # Hazus gives none. This is typical of P-58's prices.
 _PRICE_SPREAD = 0.3
 
@@ -47,7 +47,7 @@ def fragility_row(component_id: str) -> CsvRow | None:
     """Each feels the direction in which it is listed, which Hazus's table leaves to the user."""
     paths = (Path(__file__).with_name("whole_story_fragility.csv"), hazus_folder() / "fragility.csv")
     for row in (row for path in paths for row in rows_in(path, component_id)):
-        if row.text("Cost") or family_of(row.label) in _HAZUS_FAMILIES:
+        if row.text("Cost") or family_of(row.label) in HAZUS_FAMILIES:
             return CsvRow(row.place, row.label, {**row.cells, heading_key("Demand-Directional"): "1"})
     return None
 

@@ -11,6 +11,7 @@ from service.cli.options import (
     AsJson,
     BuildingPath,
     OptionalRecords,
+    Rate,
     Samples,
     Seed,
     ShakeMapPath,
@@ -46,6 +47,7 @@ def assess(
     as_json: AsJson = False,
     shakemap: ShakeMapPath = None,
     uncertainty: UncertaintyPath = None,
+    rate: Rate = None,
 ) -> None:
     """Estimate a building's tag, repair cost and recovery time from its record."""
     if not (earthquake or shakemap) and (not records or method is Method.GROUND_MOTION):
@@ -55,7 +57,11 @@ def assess(
 
     from ingest import Records, read_records
 
-    channels = read_records(records) if records else Records()
+    channels = (
+        read_records(records, rate_hz=building.sample_rate_hz if rate is None else rate)
+        if records
+        else Records()
+    )
 
     from ingest.shakemap import read_files
     from rapid.ground_motion.field import ShakingField

@@ -112,7 +112,7 @@ def _add_record(report: dict[str, Any], building: "Building", paths: list[Path])
     from ingest.onboarding import review_headers
     from rapid.recorded import doubts_of_record
 
-    channels = read_records(paths)
+    channels = read_records(paths, rate_hz=building.sample_rate_hz)
     evidence = screen(building, channels)
     doubts = [each.with_remedy for each in doubts_of_record(building, evidence)]
     faults = [finding.reason for finding in evidence.findings if finding.action != "noted"]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.options import AsJson, RecordPaths
+from service.cli.options import AsJson, Rate, RecordPaths
 from service.cli.output import console, print_json
 from stations import QuaketagError
 
@@ -17,12 +17,13 @@ def init(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the draft to a new file.")
     ] = None,
     as_json: AsJson = False,
+    rate: Rate = None,
 ) -> None:
     """Draft a building file from the headers of a record."""
     from ingest import read_records
     from ingest.onboarding import as_toml, draft_building
 
-    found = read_records(records)
+    found = read_records(records, rate_hz=rate)
     draft = draft_building(found)
     text = as_toml(draft)
     if output:

@@ -138,7 +138,12 @@ def _events(
         )
     sources = [earthquake_in(earthquakes[at]) if earthquakes else None for at in range(len(recorded))]
     events = [
-        recorded_event(building, read_records(paths), planning.record_name(paths), source)
+        recorded_event(
+            building,
+            read_records(paths, rate_hz=building.sample_rate_hz),
+            planning.record_name(paths),
+            source,
+        )
         for paths, source in zip(recorded, sources, strict=True)
     ]
     for index, text in enumerate(simulations):

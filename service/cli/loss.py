@@ -47,6 +47,13 @@ def loss(
     ] = False,
     verbose: Verbose = False,
     as_json: AsJson = False,
+    length_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="m, cm, mm, ft or in, for demands that name no unit.")
+    ] = None,
+    skip_incomplete: Annotated[
+        bool,
+        typer.Option("--skip-incomplete", help="Leave out components that lack figures, with a warning."),
+    ] = False,
 ) -> None:
     """Estimate damage, repair cost and tag by FEMA P-58, from demands that you already have."""
     from pbee import read_demands
@@ -54,9 +61,13 @@ def loss(
     from stations import load_building
 
     building = load_building(building_file)
+    if skip_incomplete:
+        building = building.model_copy(
+            update={"loss": building.loss.model_copy(update={"skip_incomplete": True})}
+        )
     assessment = pipeline.assess_demands(
         building,
-        read_demands(building, demands, correlation),
+        read_demands(building, demands, correlation, length_unit=length_unit),
         samples=samples,
         seed=seed,
         recovery=recovery or atc138,

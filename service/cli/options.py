@@ -23,6 +23,9 @@ RecordPaths = Annotated[
 OptionalRecords = Annotated[
     list[Path] | None, typer.Argument(metavar="[RECORD]...", help="One event's files, folders or zips.")
 ]
+Rate = Annotated[
+    float | None, typer.Option("--rate", metavar="HZ", help="The sampling rate of files that give none.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Samples = Annotated[int, typer.Option(min=10, max=MAX_SAMPLES, help="Monte Carlo realizations.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same numbers.")]

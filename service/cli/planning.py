@@ -75,5 +75,5 @@ def recorded_small_earthquake(
 
     if not records or magnitude is None:
         raise QuaketagError("Give the RECORD of a small earthquake and its magnitude, with --from-magnitude.")
-    channels, name = read_records(records), record_name(records)
+    channels, name = read_records(records, rate_hz=building.sample_rate_hz), record_name(records)
     return small_earthquake(building, channels, name, magnitude, 1e5 * stress_drop_bars, stress_ratio)

@@ -5,20 +5,20 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from service.cli.options import AsJson, RecordPaths
+from service.cli.options import AsJson, Rate, RecordPaths
 from service.cli.output import console, print_json
 
 if TYPE_CHECKING:
     from ingest import Channel
 
 
-def read(records: RecordPaths, as_json: AsJson = False) -> None:
+def read(records: RecordPaths, as_json: AsJson = False, rate: Rate = None) -> None:
     """List the acceleration channels in record files, folders or zips."""
     from rich.table import Table
 
     from ingest import read_records
 
-    found = read_records(records)
+    found = read_records(records, rate_hz=rate)
     if as_json:
         channels = [channel.to_dict() for channel in found]
         print_json({"channels": channels, "notes": found.notes, "problems": found.problems})

@@ -174,7 +174,9 @@ def _assess(case: _Case, intervals: bool) -> Assessment:
     try:
         return pipeline.assess(
             case.building,
-            ingest.read_bytes(case.contents) if case.contents else Records(),
+            ingest.read_bytes(case.contents, rate_hz=case.building.sample_rate_hz)
+            if case.contents
+            else Records(),
             samples=inputs.samples,
             earthquake=inputs.earthquake,
             baseline_period_s=inputs.baseline_period_s or None,

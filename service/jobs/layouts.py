@@ -23,7 +23,8 @@ def run_layouts(work: Work) -> Commit:
             name = f"shaking {shaking_id}" + ("" if shaking.reality == "real" else f" ({shaking.reality})")
             stored.append((contents_of(session, files_to_assess(session, shaking)), name, earthquake))
     events = [
-        recorded_event(building, ingest.read_bytes(files), name, source) for files, name, source in stored
+        recorded_event(building, ingest.read_bytes(files, rate_hz=building.sample_rate_hz), name, source)
+        for files, name, source in stored
     ]
     for index, each in enumerate(request.simulate):
         events.append(simulated_event(building, each.magnitude, each.distance_km, request.seed + index))

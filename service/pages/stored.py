@@ -45,6 +45,10 @@ def stored_channels(service: Service, stored: Stored) -> Records:
     with service.store.reading() as session:
         contents = {name: blobs.content_of(session, digest) for name, digest in stored.files.items()}
     try:
-        return ingest.read_bytes(contents) if contents else Records()
+        return (
+            ingest.read_bytes(contents, rate_hz=stored.sheet.building.sample_rate_hz)
+            if contents
+            else Records()
+        )
     except RecordError:
         return Records()

@@ -93,7 +93,7 @@ class _Run:
     ) -> Assessment:
         """A building that cannot be assessed is unknown, and stops no other."""
         try:
-            channels = ingest.read_records([records]) if records else ()
+            channels = ingest.read_records([records], rate_hz=building.sample_rate_hz) if records else ()
             return pipeline.assess(
                 building,
                 channels,

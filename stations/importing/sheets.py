@@ -1,9 +1,5 @@
 """A list of buildings as a table of text, from CSV, xlsx or ShakeCast's XML."""
 
-import csv
-import io
-import warnings
-import zipfile
 from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
@@ -13,11 +9,11 @@ from xml.etree.ElementTree import Element
 from stations.errors import QuaketagError
 from stations.importing.columns import known_headings
 from stations.tables import TextTable, read_table
-from stations.text.decoding import decode_text, guess_encoding, read_xml
+from stations.text.decoding import as_utf8, guess_encoding, read_xml
+from stations.workbooks import OLD_EXCEL, as_tsv, sheets_of
 
 _MOST_BYTES = 200 * 2**20
 _MOST_ROWS, _MOST_COLUMNS = 200_000, 500
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SHAKECAST = (
     *("EXTERNAL_FACILITY_ID", "FACILITY_TYPE", "COMPONENT", "FACILITY_NAME", "FACILITY_MODEL"),
     *("AEBM/MBT", "AEBM/SDL", "AEBM/HEIGHT", "AEBM/STORIES", "AEBM/YEAR"),
@@ -32,33 +28,19 @@ def read_sheet(path: Path, notes: list[str]) -> TextTable:
         data = path.read_bytes()
     except OSError as error:
         raise QuaketagError(f"{path}: cannot read the table: {error.strerror}.") from error
-    if data.startswith(_OLD_EXCEL):
+    if data.startswith(OLD_EXCEL):
         raise QuaketagError(f"{path}: an old or encrypted Excel file is not read. Save it as .xlsx or CSV.")
     if data.startswith(b"PK"):
         data = _as_csv(_workbook_rows(data, path, notes))
     elif data[:200].decode(guess_encoding(data), "ignore").lstrip("\ufeff \t\r\n").startswith("<"):
         data = _as_csv(_facilities(read_xml(data, str(path)), path))
     else:
-        data = _as_utf8(data, path, notes)
+        data = as_utf8(data, notes)
     return read_table(data, str(path), is_header=lambda cells: known_headings(cells) >= 2)
 
 
-def _as_utf8(data: bytes, path: Path, notes: list[str]) -> bytes:
-    """Excel saves CSV in the system's code page. A wrong guess at it spoils only a name, and is told."""
-    try:
-        return decode_text(data, str(path)).encode()
-    except QuaketagError:
-        if guess_encoding(data) != "utf-8-sig" or b"\0" in data:
-            raise
-    notes.append("The file is not UTF-8, and was read as Western European. Check the letters in the names.")
-    return data.decode("cp1252", "replace").encode()
-
-
 def _as_csv(rows: Iterable[Sequence[object]]) -> bytes:
-    text, rows = io.StringIO(), [[_as_text(cell) for cell in row] for row in rows]
-    width = max(map(len, rows), default=0)
-    csv.writer(text, delimiter="\t").writerows([*row, *[""] * (width - len(row))] for row in rows)
-    return text.getvalue().encode()
+    return as_tsv([*map(_as_text, row)] for row in rows)
 
 
 def _as_text(cell: object) -> str:
@@ -71,31 +53,20 @@ def _as_text(cell: object) -> str:
 
 def _workbook_rows(data: bytes, path: Path, notes: list[str]) -> list[Sequence[object]]:
     """Of the visible sheet that has the most headings of a list of buildings."""
-    from openpyxl import load_workbook
-
     try:
-        if sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MOST_BYTES:
-            raise ValueError(f"it unpacks to over {_MOST_BYTES >> 20} MB")
-        with warnings.catch_warnings(action="ignore"):  # They are about styles.
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets: dict[str, list[Sequence[object]]] = {}
-            for sheet in (each for each in book.worksheets if each.sheet_state == "visible"):
-                sheet.reset_dimensions()  # Some writers state them wrongly.
-                rows = sheets[sheet.title] = []
-                for row in sheet.iter_rows(values_only=True):
-                    rows.append(row[:_MOST_COLUMNS])
-                    if len(rows) > _MOST_ROWS and any(row):
-                        raise ValueError(f"it has over {_MOST_ROWS:,} rows")
-        known = {
-            title: max((known_headings([*map(_as_text, row)]) for row in rows[:50]), default=0)
-            for title, rows in sheets.items()
-        }
-        title = max(known, key=known.__getitem__)
-    except Exception as error:  # openpyxl raises whatever its parts do.
-        raise QuaketagError(f"{path}: it cannot be read as an xlsx workbook: {error}.") from error
+        sheets = sheets_of(data, _MOST_BYTES)
+    except QuaketagError as error:
+        raise QuaketagError(f"{path}: {error}.") from error
+    known = {
+        title: max((known_headings([*map(_as_text, row)]) for row in rows[:50]), default=0)
+        for title, rows in sheets.items()
+    }
+    title = max(known, key=known.__getitem__, default="")
+    if any(map(any, sheets.get(title, [])[_MOST_ROWS:])):
+        raise QuaketagError(f"{path}: it has over {_MOST_ROWS:,} rows.")
     if others := [f'"{each}"' for each in sheets if each != title and known[each] >= 2]:
         notes.append(f'Only the sheet "{title}" was read. Save {", ".join(others)} apart to import them too.')
-    return list(sheets[title][:_MOST_ROWS])
+    return [row[:_MOST_COLUMNS] for row in sheets.get(title, [])[:_MOST_ROWS]]
 
 
 def _facilities(root: Element, path: Path) -> list[Sequence[object]]:

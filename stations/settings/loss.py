@@ -50,6 +50,7 @@ class LossSettings(Table):
     fragilities: NearbyFile | None = None
     consequences: NearbyFile | None = None
     damage_classes: NearbyFile | None = None
+    skip_incomplete: bool = False
     price_year: Integer | None = None
     replacement_cost_year: Integer | None = None
 

@@ -59,6 +59,19 @@ def decode_text(data: bytes, name: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
+def as_utf8(data: bytes, notes: list[str] | None = None) -> bytes:
+    """Excel saves CSV in the system's code page. A wrong guess at it spoils only a name, and is told."""
+    if data.isascii() or guess_encoding(data) != "utf-8-sig" or b"\0" in data:
+        return data
+    with suppress(QuaketagError):
+        return decode_text(data, "").encode()
+    if notes is not None:
+        notes.append(
+            "The file is not UTF-8, and was read as Western European. Check the letters in the names."
+        )
+    return data.decode("cp1252", "replace").encode()
+
+
 def read_toml(path: Path, what: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text := decode_text(path.read_bytes(), str(path)))

@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import pickle
 import zipfile
 
 import numpy as np
@@ -71,8 +72,13 @@ def test_archives_may_nest_up_to_the_limit():
         ("CHANNEL_SAMPLES", 200, cosmos(MOTION)),
         ("CHANNEL_SAMPLES", 200, writers.seismic(writers.counts_of(MOTION))),
         ("TOTAL_SAMPLES", 300, writers.table({"a": MOTION, "b": MOTION})),
+        *(("CHANNEL_SAMPLES", 200, files["a"]) for files in writers.every_format(MOTION).values()),
+        ("FILES", 2, writers.tarred(dict.fromkeys("abc", b"x"))),
+        ("UNPACKED_BYTES", 9000, writers.tarred({"a": bytes(10_000)})),
+        ("FILE_BYTES", 5000, writers.tarred({"a": bytes(10_000)}, "w:xz")),
+        ("WORKBOOK_BYTES", 5000, writers.workbook(Data=[("time", "x")])),
     ],
-    ids=range(9),
+    ids=lambda each: each if isinstance(each, str) else "",
 )
 def test_each_limit_refuses_clearly(monkeypatch, limit, value, data):
     monkeypatch.setattr(limits, limit, value)
@@ -132,3 +138,30 @@ def test_copies_that_contradict_each_other_are_both_listed():
 def test_other_stations_and_other_days_are_not_copies():
     files = {"a": cosmos(MOTION), "b": cosmos(MOTION, station="NP-9"), "c": cosmos(MOTION, integers={43: 9})}
     assert [channel.channel for channel in read_bytes(files)] == ["3"] * 3
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2", "w:xz"])
+def test_a_tar_is_read_and_a_cut_one_says_so(mode):
+    data = writers.tarred(
+        {"./day/a": cosmos(MOTION), "day/b": cosmos(MOTION, number=4), "day/._a": b"\0"}, mode
+    )
+    records = read_bytes({"all": data})
+    assert ([each.file for each in records], records.problems) == (["all/day/a", "all/day/b"], ())
+    with pytest.raises(RecordError, match="cut short"):
+        read_bytes({"all": data[: min(len(data) // 2, 2000)]})
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened(monkeypatch):
+    monkeypatch.setattr("openpyxl.load_workbook", lambda *_, **__: pytest.fail("it was opened"))
+    with pytest.raises(RecordError, match="limit of 200 MB"):
+        read_bytes({"a": zipped({"xl/workbook.xml": b"", "xl/sheet.xml": bytes(limits.WORKBOOK_BYTES + 1)})})
+
+
+def test_a_pickle_is_never_loaded(tmp_path):
+    class Planted:
+        def __reduce__(self):
+            return (tmp_path / "loaded").touch, ()
+
+    with pytest.raises(RecordError, match="format is unknown"):
+        read_bytes({"a": pickle.dumps(["obspy.core.stream", Planted(), bytes(600)])})
+    assert not list(tmp_path.iterdir())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ingest import RecordError, read_records
+from ingest.onboarding import as_toml, draft_building
 from tests.support import shared_path
 
 NO_TIME_SERIES = (".V3", ".xml")
@@ -70,3 +71,32 @@ def test_geonet_raw_and_processed_peaks_fall_at_one_moment():
 def test_a_dataset_as_cesmd_serves_it():
     records = read_records(shared_path("services/cesmd/records_dataset_nc73792396.zip"))
     assert (len(records), records.stations, records.problems) == (3, ("CE.65097",), ())
+
+
+def test_other_countries_files_have_their_agencies_own_peaks():
+    with shared_path("records/more/FILES.tsv").open() as listing:
+        rows = list(csv.DictReader(listing, delimiter="\t"))
+    assert len(rows) >= 6
+    for row in rows:
+        records = read_records(shared_path(f"records/more/{row['file']}"))
+        assert (len(records), records.problems) == (int(row["acceleration_channels"]), ())
+        if peak := row["largest_peak_cm_s2"]:
+            assert max(each.peak_g for each in records) * 980.665 == pytest.approx(float(peak), rel=0.005)
+
+
+def test_a_mexican_record_that_starts_after_midnight_has_the_next_days_date():
+    assert (
+        str(read_records(shared_path("records/more/CUP50401.012"))[0].start_time)
+        == "2004-01-02 00:00:01+00:00"
+    )
+
+
+def test_chiles_files_have_no_station_or_place():
+    first = read_records(shared_path("records/more/cuya0911131.v1"))[0]
+    assert (first.station, first.latitude, first.peak_g) == (None, None, pytest.approx(0.132, abs=5e-4))
+
+
+def test_berkeleys_zip_gives_its_true_date_and_its_floors():
+    records = read_records(shared_path("real/berkeley/records"))
+    assert (len(records), records.problems, f"{records.span[0]:%F %R}") == (14, (), "2018-01-04 10:39")
+    assert 'channel = "8", level = 3' in as_toml(draft_building(records))

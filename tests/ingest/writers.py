@@ -1,10 +1,13 @@
 """Small files in each format, written from the formats' descriptions. Acceleration is given in m/s²."""
 
 import io
+import tarfile
 import zipfile
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
+from openpyxl import Workbook
+from pymseed import DataEncoding, MS3Record
 
 G = 9.80665
 START = datetime(2021, 3, 4, 5, 6, 7, 250_000, tzinfo=UTC)
@@ -234,6 +237,82 @@ def table(columns, *, first_s=0.0, dt=DT):
     return text([",".join(["time", *columns]), *(",".join(f"{cell:.6f}" for cell in row) for row in rows)])
 
 
+def tarred(members, mode="w"):
+    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode=mode) as archive:
+        for name, data in members.items():
+            (member := tarfile.TarInfo(name)).size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    (book := Workbook()).remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(list(row))
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def miniseed_3(counts):
+    record = MS3Record()
+    record.sourceid, record.samprate, record.encoding = "FDSN:XX_TEST_01_H_N_E", 1 / DT, DataEncoding.STEIM2
+    record.set_starttime_str(f"{START:%Y-%m-%dT%H:%M:%S.%fZ}")
+    record.formatversion, record.reclen = 3, 256
+    return b"".join(record.generate(counts.astype(np.int32), "i"))
+
+
+def slist(values, unit="M/S**2"):
+    title = f"TIMESERIES XX_TEST_01_HNE_, {len(values)} samples, 100 sps, {START:%Y-%m-%dT%H:%M:%S.%f}"
+    return text([f"{title}, SLIST, FLOAT, {unit}", *fields(values, "+15.6e", 6)])
+
+
+def esm(values, kind="ACCELERATION"):
+    facts = {
+        **{"EVENT_NAME": "TRIAL", "EVENT_DATE_YYYYMMDD": "20210304", "EVENT_TIME_HHMMSS": "050600"},
+        **{"NETWORK": "XX", "STATION_CODE": "TEST", "LOCATION": "", "STREAM": "HNE", "UNITS": "cm/s^2"},
+        "DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS": "20210304_050607.250",
+        **{"SAMPLING_INTERVAL_S": DT, "NDATA": len(values), "DATA_TYPE": kind},
+    }
+    return text([*(f"{key}: {value}" for key, value in facts.items()), *fields(100 * values, ".6f", 1)])
+
+
+def afad(values):
+    facts = {
+        **{"STATION ID": "0921", "RECORD TIME": "04/03/2021 05:06:07.250000 (GMT)"},
+        **{"NUMBER OF DATA": len(values), "SAMPLING INTERVAL (sec)": DT},
+    }
+    lines = [f"{key:24}: {value}" for key, value in facts.items()]
+    return text(
+        ["STRONG GROUND MOTION RECORDS OF TURKIYE", *lines, "   E-W", *fields(100 * values, "12.6f", 1)]
+    )
+
+
+def cwb(values):
+    facts = {
+        **{"StationCode": "TEST", "StartTime(GMT+08)": f"{START + timedelta(hours=8):%Y/%m/%d-%H:%M:%S.%f}"},
+        **{"RecordLength(sec)": len(values) * DT, "SampleRate(Hz)": 100, "AmplitudeUnit": " gal. DCoffset"},
+        "DataSequence": "Time E(+)",
+    }
+    rows = fields(np.c_[DT * np.arange(len(values)), 100 * values].ravel(), "10.3f", 2)
+    return text([*(f"#{key}: {value}" for key, value in facts.items()), *rows])
+
+
+def asa(values):
+    facts = {
+        **{"CLAVE DE LA ESTACION": "TEST", "ORIENTACION C1-C6 (rumbo;orientacion)": "/N90E"},
+        **{"INTERVALO DE MUESTREO, C1-C6 (s)": f"/{DT}", "FECHA DEL SISMO [GMT]": "2021/03/04"},
+        **{
+            "HORA DE LA PRIMERA MUESTRA (GMT)": "05:06:07.25",
+            "NUM. TOTAL DE MUESTRAS, C1-C6": f"/{len(values)}",
+        },
+        **{"UNIDADES DE LOS DATOS": "Gal (cm/s/s)", "FORMATO DATOS (FORTRAN,10 campos/dato)": "1F10.4"},
+    }
+    lines = [f"{key:39}: {value}" for key, value in facts.items()]
+    return text(["ARCHIVO ESTANDAR DE ACELERACION:", *lines, "   CANAL-1", *fields(100 * values, "10.4f", 1)])
+
+
 def every_format(values):
     """The files that hold `values` as one channel pointing east, by format."""
     xml = {"station": stationxml()}
@@ -251,5 +330,16 @@ def every_format(values):
         "K-NET": {"a": knet(values)},
         "miniSEED": {"a": seismic(counts_of(values)), **xml},
         "SAC": {"a": seismic(counts_of(values).astype(np.float32), "SAC"), **xml},
+        "miniSEED 3": {"a": miniseed_3(counts_of(values)), **xml},
+        "ESM": {"a": esm(values)},
+        "AFAD": {"a": afad(values)},
+        "CWB": {"a": cwb(values)},
+        "ASA": {"a": asa(values)},
+        "obspy SLIST": {"a": slist(values)},
+        "xlsx": {
+            "a": workbook(
+                Data=[("time", "roof [m/s2]"), *zip(DT * np.arange(len(values)), values, strict=True)]
+            )
+        },
         "CSV": {"a": table({"roof [m/s2]": values})},
     }

@@ -42,7 +42,9 @@ def sort_submission(work: Work) -> Commit:
                 if _is_part_copy(session, part, came, record, submission, content)
             ]
             try:
-                channels[record.id] = ingest.read_bytes({record.name: content})
+                channels[record.id] = ingest.read_bytes(
+                    {record.name: content}, rate_hz=building.sample_rate_hz
+                )
             except RecordError:
                 reading.states[record.id] = _without_channels(record.name, content)
             else:
@@ -52,7 +54,7 @@ def sort_submission(work: Work) -> Commit:
                     splits.append(split)
         if splits:
             return lambda session: store_splits(session, submission.id, splits)
-        reading.rivals = _rivals(session, submission, held, reading, channels)
+        reading.rivals = _rivals(session, submission, held, reading, channels, building.sample_rate_hz)
     return lambda session: {"shaking_ids": file_submission(session, building, submission.id, reading)}
 
 
@@ -93,7 +95,12 @@ def _is_part_copy(
 
 
 def _rivals(
-    session: Session, submission: SubmissionRow, held: Held, reading: Reading, channels: dict[int, Records]
+    session: Session,
+    submission: SubmissionRow,
+    held: Held,
+    reading: Reading,
+    channels: dict[int, Records],
+    rate_hz: float | None,
 ) -> set[frozenset[int]]:
     """The pairs of files that look like one record but disagree. Earlier files are read only when needed."""
     pairs = [
@@ -109,6 +116,6 @@ def _rivals(
             if earlier.shares_channels_with(outline) and record.id not in reading.completes[new_id]:
                 if record.id not in channels:
                     content = blobs.content_of(session, record.sha256)
-                    channels[record.id] = ingest.read_bytes({record.name: content})
+                    channels[record.id] = ingest.read_bytes({record.name: content}, rate_hz=rate_hz)
                 pairs.append((record.id, new_id))
     return {frozenset(pair) for pair in pairs if contradict(channels[pair[0]], channels[pair[1]])}

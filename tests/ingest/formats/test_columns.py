@@ -131,8 +131,8 @@ def test_a_cut_inside_a_line_is_reported(tail):
     ("text", "cause"),
     [
         ("time,x [g]\n", "fewer than two rows"),
-        ("a [g],b [g]\n1,2\n3,4\n5,6\n", 'no "time" column'),
-        ("0.1 5\n0.3 6\n0.2 7\n0.5 8\n0.4 9\n", "first column is not a run of times"),
+        ("a [g],b [g]\n1,2\n3,4\n5,6\n", "no times and no time step. Give its sampling rate"),
+        ("0.1 5\n0.3 6\n0.2 7\n0.5 8\n0.4 9\n", "no times and no time step"),
         ("time,x [g]\n2024-03-25 14:07:00.0 CST,1\n2024-03-25 14:07:00.1 CST,2\n", "unknown time zone"),
         ("time,x [g]\n0.01,1\n0.01,2\n0.02,3\n", "0.01 s comes twice"),
         ("time,x [g]\n0,1\n10,2\n20,3\n", "Check the unit of time"),

@@ -18,7 +18,7 @@ from tests.support import ROOT, unavailable
 
 MOTION = writers.motion(200)
 FILES = writers.every_format(MOTION)
-BINARY = ("miniSEED", "SAC")
+BINARY = ("miniSEED", "miniSEED 3", "SAC", "xlsx")
 every_format = pytest.mark.parametrize("kind", FILES)
 
 
@@ -38,8 +38,8 @@ def test_the_motion_comes_back_in_si_units(kind):
     assert kind.startswith(channel.format)
     np.testing.assert_allclose(channel.acceleration_m_s2, MOTION, atol=1e-4)
     assert (channel.dt_s, channel.unit_known, records.problems) == (pytest.approx(0.01), True, ())
-    assert channel.azimuth_deg == (None if kind == "CSV" else 90)
-    expected = {"PEER AT2": None, "CSV": None, "K-NET": writers.START.replace(microsecond=0)}
+    assert channel.azimuth_deg == (None if kind in ("CSV", "xlsx", "obspy SLIST") else 90)
+    expected = {"PEER AT2": None, "CSV": None, "xlsx": None, "K-NET": writers.START.replace(microsecond=0)}
     assert channel.start_time == expected.get(channel.format, writers.START)
 
 
@@ -57,10 +57,10 @@ def test_an_editor_may_save_a_text_format_again(kind, encoding, ending):
     np.testing.assert_allclose(read_bytes({"a": saved})[0].acceleration_m_s2, MOTION, atol=1e-4)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in FILES if kind not in ("CSV", "miniSEED")])
+@pytest.mark.parametrize("kind", [kind for kind in FILES if kind not in ("CSV", "miniSEED", "miniSEED 3")])
 def test_a_file_cut_inside_its_acceleration_is_refused(kind):
     data = FILES[kind]["a"]
-    share = {"CSMIP V2": 0.4, "GeoNet V2A": 0.35}.get(kind, 0.8)
+    share = {"CWB": 0.4, "CSMIP V2": 0.4, "GeoNet V2A": 0.35}.get(kind, 0.8)
     with pytest.raises(RecordError, match=r"^a: .*(cut short|ends before)"):
         read_bytes(FILES[kind] | {"a": data[: int(share * len(data))]})
 
@@ -117,12 +117,33 @@ def fuzz_target(kind):
         },
         "zip": lambda: {"a": writers.zipped({"b": writers.zipped(FILES["CSV"])})},
         "gzip": lambda: {"a": gzip.compress(FILES["CSV"]["a"], mtime=0)},
+        "tar": lambda: {"a": writers.tarred(FILES["CSV"])[:6000]},
+        "logger": lambda: {
+            "a": writers.text(
+                ["# fs = 50", "n,x,x", ",a,b", "-,g,g", *(f"{n // 3},{n},1" for n in range(60))]
+            )
+        },
+        "bursts": lambda: {
+            "a": writers.text(["t,x", *(f"{n // 4 * 0.04 + n % 4 * 1e-4:.4f},{n}" for n in range(80))])
+        },
         "EVT": lambda: {"a": evt_sample().read_bytes()[:6_000]},
     }
     return FILES[kind] if kind in FILES else others[kind]()
 
 
-FUZZED = [*FILES, "StationXML", "CSMIP film", "SMC film", "dated CSV", "zip", "gzip", "EVT"]
+FUZZED = [
+    *FILES,
+    "StationXML",
+    "CSMIP film",
+    "SMC film",
+    "dated CSV",
+    "zip",
+    "gzip",
+    "tar",
+    "logger",
+    "bursts",
+    "EVT",
+]
 
 
 @pytest.mark.parametrize("kind", FUZZED)

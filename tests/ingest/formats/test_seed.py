@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ingest import RecordError, holds_metadata, read_bytes
+from ingest.matching import channels_named
 from tests.ingest import writers
 from tests.ingest.writers import SENSITIVITY, START, counts_of, epoch, seismic, stationxml
 
@@ -135,3 +136,20 @@ def test_stationxml_with_a_doctype_is_refused():
     with_entity = stationxml().replace(b"?>", b'?><!DOCTYPE FDSNStationXML [<!ENTITY a "b">]>')
     with pytest.raises(RecordError, match="DOCTYPE"):
         read_bytes({"station": with_entity})
+
+
+def test_long_pieces_at_nearly_equal_rates_are_one_channel():
+    long = counts_of(writers.motion(40_000))
+    later = seismic(long[1000:], start=START + timedelta(seconds=10), dt=1 / 99.997)
+    (channel,) = read_bytes({"a": seismic(long[:1000]), "b": later, "xml": stationxml()})
+    np.testing.assert_allclose(channel.acceleration_m_s2, writers.motion(40_000), atol=1e-5)
+
+
+@pytest.mark.parametrize("in_data", ["", "--"])
+@pytest.mark.parametrize("in_xml", ["", "--", "  "])
+def test_every_spelling_of_an_empty_location_is_one(in_data, in_xml):
+    xml = stationxml().replace(b'locationCode="01"', f'locationCode="{in_xml}"'.encode())
+    records = read_bytes({"a": seismic(COUNTS, code=f"XX.TEST.{in_data}.HNE"), "xml": xml})
+    assert_is_the_motion(records[0])
+    for name in ("XX.TEST..HNE", "XX.TEST.--.HNE", "XX.TEST.  .HNE", "--.HNE", ".HNE", "HNE"):
+        assert channels_named(name, records) == [records[0]]
