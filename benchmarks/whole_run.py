@@ -41,9 +41,11 @@ def stages() -> dict[str, float]:
         "Estimate demands": lambda: rapid.estimate(building, evidence),
         "Damage and loss": lambda: pbee.simulate(pbee.loss_model(building), estimate.demands).to_dict(),
         "Recovery": lambda: assess_recovery(outcome).to_dict(intervals=False),
-        "Instrumentation error": lambda: instrumentation_error(outcome, estimate.motions, leave_out=False),
+        "Instrumentation error, with the ranking": lambda: instrumentation_error(
+            outcome, estimate.motions, leave_out=False
+        ),
         "All that an alert waits for": lambda: pipeline.assess(
-            building, ingest.read_records([RECORDS]), intervals=False
+            building, ingest.read_records([RECORDS]), intervals=False, quick=True
         ),
         "With intervals and leave-one-out": lambda: pipeline.assess(building, ingest.read_records([RECORDS])),
     }

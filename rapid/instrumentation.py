@@ -1,26 +1,27 @@
 """How much of one assessment's error is owed to the floors that have no sensor."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pbee import Demands, Outcome, simulate
-from pbee.demand.sampling import NEGLIGIBLE, Sample
-from pbee.engine.randomness import realization_keys
+from pbee import Demands, Fate, Outcome, simulate
 from rapid.errors import InsufficientEvidence, MethodError
-from rapid.estimators.peaks import MEASURED_BETA
 from rapid.estimators.selection import follows_floors
-from rapid.motions import Floats, FloorMotions
+from rapid.motions import FloorMotions
+from rapid.preposterior import Truths, is_clear
 from rapid.processing.decimation import decimated
 from rapid.response import demands_from_motions
-from stations import AXES, Axis, Building
+from stations import AXES, Axis
 
 __all__ = ["instrumentation_error"]
 
-_MOST_SAMPLES = 10_000
+_TRUTHS = 32
+_MOST_SAMPLES, _FEWEST_SAMPLES = 8192, 1024
 _RANKING_SAMPLES = 4096
+_MOST_CANDIDATES = 12
+# Advice must serve larger earthquakes too: up to this drift, and at least this much larger.
+_DAMAGING_DRIFT, _LEAST_GROWTH = 0.015, 1.5
 _LEAVE_OUT_SAMPLES = 2048
 _MOST_LEFT_OUT = 8
 
@@ -33,92 +34,78 @@ def instrumentation_error(
     baseline_period_s: Mapping[Axis, float] | None = None,
     leave_out: bool = True,
     most_samples: int = _MOST_SAMPLES,
+    rank: bool = True,
 ) -> dict[str, Any]:
     """The assessment's `instrumentation_error`. `motions` are the floors that `outcome` was estimated from.
 
     The error is Cremen and Baker's eq. 15. The fully instrumented mean is not known here, so the
-    assessment's own stands in. `leave_out` costs an estimate for each inner floor; the rest costs about
-    one more run of the loss engine.
+    assessment's own stands in. `leave_out` costs an estimate for each inner floor, and `rank` a run of the
+    loss engine for each floor that could take the next sensor. The rest costs one run.
     """
-    sensed = [set(motions[axis].levels) if axis in motions else set() for axis in AXES]
-    floors = sorted(set.intersection(*sensed))
-    rms_usd, share = float(outcome.repair_cost_usd.std()), _unmeasured_share(outcome, most_samples)
+    sensed = {axis: set(motions[axis].levels) if axis in motions else set() for axis in AXES}
+    rms_usd = float(outcome.repair_cost_usd.std())
+    samples = max(min(4 * outcome.run.samples, most_samples), _FEWEST_SAMPLES)
     return {
-        "instrumented_levels": floors,
+        "instrumented_levels": sorted(set.intersection(*sensed.values())),
         "rms_usd": rms_usd,
         "rms_ratio": rms_usd / outcome.model.replacement.cost_usd,
-        "unmeasured_share": share,
-        "fully_instrumented_rms_usd": rms_usd * (1 - share) ** 0.5,
-        "next_sensor": _next_sensor(outcome, floors, most_samples),
+        **_with_every_floor(outcome, sensed, samples),
+        "next_sensor": _next_sensor(outcome, sensed, min(samples, _RANKING_SAMPLES) if rank else None),
         "leave_one_out": _leave_one_out(outcome, motions, method, baseline_period_s) if leave_out else None,
     }
 
 
-def _unmeasured_share(outcome: Outcome, most_samples: int) -> float:
-    """The share of the cost's variance that would go if sensors confirmed every inferred median."""
-    run, samples = outcome.run, min(outcome.run.samples, most_samples)
-    variance = outcome.repair_cost_usd[:samples].var()
-    peaks = {key: profile for key, profile in run.demands.profiles.items() if key[0] in MEASURED_BETA}
-    if not variance or all(profile.measured.all() for profile in peaks.values()):
-        return 0.0
-    confirmed = {
-        key: replace(one, beta=np.where(one.measured, one.beta, np.minimum(one.beta, MEASURED_BETA[key[0]])))
-        for key, one in peaks.items()
+def _with_every_floor(outcome: Outcome, sensed: Mapping[Axis, set[int]], samples: int) -> dict[str, Any]:
+    levels, errors_usd = set(range(outcome.model.building.stories + 1)), outcome.repair_cost_usd.std()[None]
+    count = 1
+    if any(own != levels for own in sensed.values()):
+        truths = Truths(outcome.run, sensed, _TRUTHS, samples // _TRUTHS)
+        outcome = truths.measured(levels)
+        count, errors_usd = truths.count, truths.errors_usd(outcome)
+    costs_usd, leaning = outcome.repair_cost_usd, outcome.fate == Fate.RESIDUAL_DRIFT
+    by_truth = np.ma.masked_array(costs_usd, leaning).reshape(count, -1)
+    left = float(np.mean(errors_usd**2))
+    low, median, high = np.percentile(errors_usd, [10, 50, 90]).tolist()
+    return {
+        "unmeasured_share": _removed(left, costs_usd.var()) if count > 1 else 0.0,
+        "fully_instrumented_rms_usd": median,
+        "fully_instrumented_range_usd": [low, high],
+        "residual_drift_share": _removed(by_truth.var(axis=1).filled(0).mean(), left) * bool(leaning.any()),
     }
-    demands = replace(run.demands, profiles={**run.demands.profiles, **confirmed})
-    remaining = simulate(run.model, demands, samples=samples, seed=run.seed).repair_cost_usd.var()
-    return float(max(1 - remaining / variance, 0.0))
 
 
-def _next_sensor(outcome: Outcome, floors: list[int], most_samples: int) -> dict[str, Any] | None:
+def _removed(after: float, before: float) -> float:
+    return float(max(1 - after / before, 0)) if before else 0.0
+
+
+def _next_sensor(
+    outcome: Outcome, sensed: Mapping[Axis, set[int]], samples: int | None
+) -> dict[str, Any] | None:
     """Every method leans on the base and the roof, so those come first."""
-    building, run = outcome.model.building, outcome.run
+    floors, roof = set.intersection(*sensed.values()), outcome.model.building.stories
     if 0 not in floors:
         return {"level": 0, "reason": "The base gives the shaking that drives every other floor."}
-    if building.stories not in floors:
-        return {"level": building.stories, "reason": "The roof gives the building's whole sway and period."}
-    free = [level for level in range(building.stories) if level not in floors]
-    if not free:
+    if roof not in floors:
+        return {"level": roof, "reason": "The roof gives the building's whole sway and period."}
+    free = [level for level in range(roof) if level not in floors]
+    if not (free and samples):
         return None
-    samples = min(run.samples, _RANKING_SAMPLES, most_samples)
-    cost_usd = outcome.repair_cost_usd[:samples]
-    sample = run.sampler.draw(realization_keys(samples, run.seed))
-    explained = {level: _explained(cost_usd, _readings(building, sample, floors, level)) for level in free}
-    # Where cost cannot tell them apart, as in light shaking, the middle of the widest gap teaches most.
-    level = max(free, key=lambda at: (explained[at], min(abs(at - floor) for floor in floors)))
+    free = [free[round(at)] for at in np.linspace(0, len(free) - 1, min(len(free), _MOST_CANDIDATES))]
+    truths = Truths(outcome.run, sensed, _TRUTHS, samples // _TRUTHS)
+    growth = max(_DAMAGING_DRIFT / np.median(truths.largest_drift), _LEAST_GROWTH)
+    scales = np.resize(np.geomspace(1, growth, 4), truths.count)
+    now = truths.errors_usd(truths.measured((), scales))
+    errors = {level: truths.errors_usd(truths.measured([level], scales)) for level in free}
+    least = min(errors.values(), key=np.mean)
+    # Damage gathers low more often than the estimate knows, so the lowest of equals is named.
+    level, *tied = (level for level, own in errors.items() if not is_clear(least, own))
+    cut = _removed(errors[level].mean(), now.mean())
     reason = (
-        "What it would measure says most about the repair cost."
-        if explained[level]
-        else "No floor would change this repair cost much. This one is the farthest from a sensor."
+        f"In this and larger earthquakes it would cut the cost's error by about {cut:.0%}."
+        if is_clear(errors[level], now)
+        else "No single floor would clearly cut the cost's error, in this or larger earthquakes."
     )
-    return {"level": level, "reason": reason}
-
-
-def _readings(building: Building, sample: Sample, floors: list[int], level: int) -> Floats:
-    """What a sensor would add: its floor's acceleration, and the sway to the next sensors down and up."""
-    below, above = max(at for at in floors if at < level), min(at for at in floors if at > level)
-    heights_m = np.array(building.story_heights_m)
-    readings = []
-    for axis in AXES:
-        readings.append(sample["acceleration_g", axis][level])
-        for stories in (slice(below, level), slice(level, above)):
-            readings.append(heights_m[stories] @ sample["drift", axis][stories])
-    return np.array(readings, dtype=float)
-
-
-def _explained(cost_usd: Floats, readings: Floats) -> float:
-    """The share of the cost's variance that a cubic in each log reading explains, beyond chance."""
-    logs = np.log(np.maximum(readings, NEGLIGIBLE))
-    logs -= logs.mean(axis=1, keepdims=True)
-    logs /= np.maximum(logs.std(axis=1, keepdims=True), 1e-6)
-    terms = np.vstack([logs, logs * logs, logs * logs * logs])
-    terms -= terms.mean(axis=1, keepdims=True)
-    centred = cost_usd - cost_usd.mean()
-    if not centred.any():
-        return 0.0
-    moments = terms @ centred
-    share = moments @ np.linalg.lstsq(terms @ terms.T, moments, rcond=1e-10)[0] / (centred @ centred)
-    return float(max(share - 2 * len(terms) / len(centred), 0.0))
+    return {"level": level, "reason": reason, "error_cut": cut, "tied_with": tied}
 
 
 def _leave_one_out(

@@ -32,8 +32,7 @@ from stations.text.phrases import ACTIONS
 _NO_RECORD = "ground_motion"
 _EARLY_MARGIN = 1.3
 _QUICK = (
-    "Casualties, the detail of recovery and the instrumentation error rest on the first {} realizations, "
-    "until the intervals are added."
+    "Casualties and the detail of recovery rest on the first {} realizations, until the intervals are added."
 )
 # Doubts about the building or the method, beside which its base still tells how the ground moved.
 _NOT_OF_THE_RECORD = {Concern.STIFFNESS_LOSS, Concern.ROUGH_METHOD, Concern.HEIGHTS_IN_FEET}
@@ -66,7 +65,7 @@ def assess(
     Too little evidence, or a doubted green, gives the tag `unknown`. Of several shakings on the same
     channels the worst stands. A record of another station or time raises RecordError.
     Without `intervals` the numbers are the same, but the slow extras that an alert need not wait for are
-    left out: bootstrap intervals, and the error of leaving out each floor.
+    left out: bootstrap intervals, the error of leaving out each floor, and the ranking of floors.
     A service says when the record `arrived`, and passes on its source's `warnings` and the `baseline_shape`
     of earlier small earthquakes. Where no sensor works, `site` is the shaking by a map or by neighbours.
     A `brief` assessment has the same tag, cost and milestones, and none of the detail behind them.
@@ -217,6 +216,7 @@ def _assess_shaking(case: _Common, channels: Sequence[Channel], evidence: Eviden
             method=case.method,
             baseline_period_s=baseline_s,
             leave_out=case.intervals,
+            rank=case.intervals,
             **({"most_samples": detailed} if case.quick else {}),
         )
         results = _results(outcome, recovery, degraded, intervals=case.intervals, atc138=case.atc138)

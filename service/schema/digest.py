@@ -132,12 +132,12 @@ def _atc138(assessment: Assessment) -> list[str]:
 
 def _worth_of_sensors(assessment: Assessment) -> list[str]:
     error = assessment.instrumentation_error
-    if not error.get("next_sensor") or error["unmeasured_share"] < _NOTABLE_SHARE:
+    if error.get("unmeasured_share", 0) < _NOTABLE_SHARE:
         return []
-    return [
-        f"floors without sensors cause {error['unmeasured_share']:.0%} of the cost's variance; "
-        f"one on {_names(assessment).floor(error['next_sensor']['level'])} would help most"
-    ]
+    cause = f"floors without sensors cause {error['unmeasured_share']:.0%} of the cost's variance"
+    if not (best := error.get("next_sensor")):
+        return [cause]
+    return [f"{cause}; one on {_names(assessment).floor(best['level'])} would help most"]
 
 
 def _worst_story(assessment: Assessment) -> list[str]:

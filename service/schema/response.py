@@ -129,8 +129,12 @@ class RecordedResponse(Section):
 
 
 class NextSensor(Section):
+    """`error_cut` is the share of the cost's error that it would remove. `tied_with` would do as well."""
+
     level: int
     reason: str
+    error_cut: float | None
+    tied_with: list[int] | None
 
 
 class FloorLeftOut(Section):
@@ -155,5 +159,7 @@ class InstrumentationError(Section):
     rms_ratio: float
     unmeasured_share: float
     fully_instrumented_rms_usd: float
+    fully_instrumented_range_usd: list[float] | None
+    residual_drift_share: float | None
     next_sensor: NextSensor | None
     leave_one_out: LeaveOneOut | None

@@ -6,9 +6,11 @@ import pytest
 import ingest
 import pbee
 import rapid
+from pbee.engine.realizations import prepare_run
 from rapid.estimators.peaks import peak
 from rapid.instrumentation import instrumentation_error
 from rapid.layouts import simulated_event
+from rapid.preposterior import Truths
 from rapid.processing import process
 from rapid.processing.decimation import decimated
 from service.demo.record import simulate_earthquake
@@ -67,10 +69,43 @@ def test_base_and_roof_come_first(floors, levels, wanted):
     assert error["leave_one_out"] is None
 
 
-def test_without_damage_the_widest_gap_is_halved(floors):
-    faint = {axis: each.scaled(1e-4) for axis, each in floors.items()}
+def test_without_damage_the_advice_is_for_larger_earthquakes(floors):
+    faint = {axis: each.scaled(1e-3) for axis, each in floors.items()}
     error, _ = error_of(*estimated(faint, [0, 2, 8]), samples=200)
-    assert (error["rms_usd"], error["unmeasured_share"], error["next_sensor"]["level"]) == (0, 0, 5)
+    assert (error["rms_usd"], error["unmeasured_share"]) == (0, 0)
+    assert error["next_sensor"]["error_cut"] > 0.02
+
+
+def test_an_alert_does_not_wait_for_the_ranking(floors):
+    error, _ = error_of(*estimated(floors, [0, 8]), samples=200, rank=False)
+    assert error["next_sensor"] is None
+    assert error["fully_instrumented_rms_usd"] > 0
+
+
+def test_a_reading_narrows_a_demand_as_the_normal_closed_form_says(floors):
+    demands, _ = estimated(floors, [0, 8])
+    profiles = {key: replace(one, beta=np.full_like(one.beta, 0.3)) for key, one in demands.profiles.items()}
+    run = prepare_run(pbee.loss_model(BUILDING), replace(demands, profiles=profiles, correlation=None), 1, 0)
+    outcome = Truths(run, dict.fromkeys("xy", (0, 8)), 64, 128).measured([1])
+    logs = np.log(np.hstack([batch.demands["drift", "x"][0] for batch in outcome.batches()])).reshape(64, -1)
+    assert logs.std(axis=1).mean() == pytest.approx((0.3**-2 + 0.1**-2) ** -0.5, rel=0.05)
+    assert logs.std() == pytest.approx(0.3, rel=0.15)
+
+
+def test_the_promise_allows_for_what_the_sensors_may_find():
+    """A first story that may have collapsed is settled by sensors, and its lean is not."""
+    building, drift = make_building(4), np.array([0.02, 0.003, 0.003, 0.003])
+    profiles = {("drift", axis): pbee.Profile(drift, np.full(4, 0.8), drift < 0) for axis in "xy"}
+    profiles |= {
+        ("acceleration_g", axis): pbee.Profile(np.full(5, 0.2), np.zeros(5), np.ones(5, bool))
+        for axis in "xy"
+    }
+    demands = pbee.Demands(profiles, dict.fromkeys("xy", "given"), yield_drift=dict.fromkeys("xy", 0.008))
+    error = instrumentation_error(pbee.simulate(pbee.loss_model(building), demands), {})
+    low, high = error["fully_instrumented_range_usd"]
+    assert 10 * low < error["rms_usd"] < 2 * high
+    assert error["unmeasured_share"] > 0.4
+    assert error["residual_drift_share"] > 0.3
 
 
 def test_leaving_out_the_one_inner_floor_compares_it_with_a_straight_line(floors):
