@@ -162,13 +162,14 @@ def demands_from_motions(
     baseline_period_s: Mapping[Axis, float] | None = None,
     epistemic_beta: float | None = None,
     exact_measured: bool = False,
+    site: SiteShaking | None = None,
 ) -> Demands:
     """Estimate from floors that are already processed, as for each of many layouts of one record.
 
     `epistemic_beta` is the dispersion added to inferred demands by `spline` (0.25 unless given) and by
     `model` (none unless given). `exact_measured` takes measured demands as exact, as Cremen and Baker do.
     """
-    request = Request(building, method, earthquake, baseline_period_s or {}, epistemic_beta)
+    request = Request(building, method, earthquake, baseline_period_s or {}, epistemic_beta, site=site)
     motions = {axis: floors for axis, floors in motions.items() if floors.levels}
     choices = _choose(request, motions)
     _require_method(choices)

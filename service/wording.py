@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from stations.text.phrases import count as count
@@ -113,3 +114,36 @@ def in_unit(value: float, unit: str) -> str:
     """`unit` is that of a recovery result."""
     say = {"usd": money, "days": days, "people": people, "share": percent, "share_per_day": percent}[unit]
     return say(value) + " a day" * (unit == "share_per_day")
+
+
+def next_floor_advice(study: Mapping[str, Any]) -> str | None:
+    """Of a layout study: the choice of one floor more, at the sparsest density where there is a choice."""
+    row = next((row for row in study["levels"] if row["possible"] > 1 and "tied_layouts" in row), None)
+    if row is None:
+        return None
+    shared = set(study["levels"][study["levels"].index(row) - 1]["best_layout"])
+    levels = sorted({level for layout in row["tied_layouts"] for level in layout} - shared)
+    start = f"In these events, beside levels {listed(sorted(shared))}"
+    if len(levels) == 1:
+        return f"{start}, the best floor is level {levels[0]}."
+    if len(levels) == row["possible"]:
+        return f"{start}, all floors tie: choose by ease of access."
+    return f"{start}, levels {listed(levels)} tie as the best floor."
+
+
+def purchase_advice(study: Mapping[str, Any]) -> str | None:
+    if not (price := study["price"]):
+        return None
+    if not price.get("worth_buying", True):
+        return "No more sensors are worth their price: no gain is clearly larger than its cost."
+    levels = listed(price["best_layout"]) or "none"
+    gain = (
+        f" They cut it by {money(price['gain_usd'])}, with a standard error of "
+        f"{money(price['gain_standard_error_usd'])}."
+        if "gain_usd" in price
+        else ""
+    )
+    return (
+        f"Best value: levels {levels}. Its sensors cost {money(price['sensor_cost_usd'])} and leave an error "
+        f"of {money(price['error_min_usd'])}.{gain}"
+    )

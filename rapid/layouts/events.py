@@ -26,9 +26,12 @@ _DEFAULT_DISTANCES_KM = (10.0, 20.0, 40.0, 80.0)
 # Judgement: a cubic carried further than this beyond the highest sensor runs wild.
 _LEAST_HEIGHT_SHARE = 0.8
 _FEWEST_FOR_A_SHAPE = 4
+_FEWEST_FOR_A_PURCHASE, _ADDED_EVENTS = 3, 4
+# Judgement: how much the stories of a real building differ from its design in strength.
+_STORY_STRENGTH_BETA = 0.2
 _SIMULATED = (
-    "SIMULATED: the floors' motion was computed, not measured. The simulated building is regular and like "
-    "those that the method `model` expects, so a real one will show larger errors."
+    "SIMULATED: the floors' motion was computed, not measured. The simulated building is like those that "
+    "the method `model` expects, so a real one will show larger errors."
 )
 
 
@@ -36,7 +39,8 @@ _SIMULATED = (
 class StudyEvent:
     """`motions` has every level in both directions. Without `earthquake` there is no estimate from no sensor.
 
-    `invented` says that the earthquake is made up too, and was placed to suit the building.
+    `invented` says that the earthquake is made up too, and was placed to suit the building. A `smooth`
+    benchmark cannot tell layouts apart. An `added` event is the study's own, and is strong enough unscaled.
     """
 
     name: str
@@ -45,6 +49,8 @@ class StudyEvent:
     earthquake: Earthquake | None = None
     warnings: tuple[str, ...] = ()
     invented: bool = False
+    smooth: bool = False
+    added: bool = False
 
 
 def recorded_event(
@@ -69,38 +75,59 @@ def recorded_event(
         f"In {name} the benchmark itself is interpolated: a spline through {fewest} measured floors stands "
         f"for all {building.stories + 1}. That favours the spline as an estimator, and the present layout."
     )
-    if fewest < _FEWEST_FOR_A_SHAPE:
-        warnings.append(
-            f"A spline through {fewest} floors is too smooth to tell layouts apart. Simulate an event too."
-        )
-    return StudyEvent(name, "interpolated", motions, earthquake, tuple(warnings))
+    if smooth := fewest < _FEWEST_FOR_A_SHAPE:
+        warnings.append(f"A spline through {fewest} floors is too smooth to tell layouts apart.")
+    return StudyEvent(name, "interpolated", motions, earthquake, tuple(warnings), smooth=smooth)
 
 
-def simulated_event(building: Building, magnitude: float, distance_km: float, seed: int = 0) -> StudyEvent:
-    """A stochastic ground motion through the simulator, for a building with no record."""
+def simulated_event(
+    building: Building, magnitude: float, distance_km: float, seed: int = 0, *, irregular: bool = False
+) -> StudyEvent:
+    """A stochastic ground motion through the simulator. `irregular` draws weak and strong stories."""
     earthquake = earthquake_near(building, magnitude, distance_km)
     name, rng = f"simulated M{magnitude:g} at {distance_km:g} km", np.random.default_rng(seed)
+    name += f", irregular building {seed + 1}" * irregular
+    grounds = [stochastic_ground_motion(magnitude, distance_km, rng, _DT_S) for _ in AXES]
+    strengths = rng.lognormal(0, _STORY_STRENGTH_BETA * irregular, (len(AXES), building.stories))
     motions = {
-        axis: _shaken(
-            building, axis, stochastic_ground_motion(magnitude, distance_km, rng, _DT_S), _DT_S, name
-        )
-        for axis in AXES
+        axis: _shaken(building, axis, ground, _DT_S, name, strength)
+        for axis, ground, strength in zip(AXES, grounds, strengths, strict=True)
     }
     return StudyEvent(name, "simulated", motions, earthquake, (_SIMULATED,), invented=True)
 
 
-def default_event(building: Building, seed: int = 0) -> StudyEvent:
+def default_event(building: Building, seed: int = 0, *, irregular: bool = False) -> StudyEvent:
     """Northridge's magnitude, as near as leaves the simulated building standing."""
     *nearer, farthest = _DEFAULT_DISTANCES_KM
     for distance_km in nearer:
         with suppress(LayoutError):
-            return simulated_event(building, _DEFAULT_MAGNITUDE, distance_km, seed)
-    return simulated_event(building, _DEFAULT_MAGNITUDE, farthest, seed)
+            return simulated_event(building, _DEFAULT_MAGNITUDE, distance_km, seed, irregular=irregular)
+    return simulated_event(building, _DEFAULT_MAGNITUDE, farthest, seed, irregular=irregular)
 
 
-def _shaken(building: Building, axis: Axis, ground_m_s2: Floats, dt_s: float, name: str) -> FloorMotions:
+def added_events(building: Building, given: Sequence[StudyEvent], *, buying: bool) -> list[StudyEvent]:
+    """What a study simulates for itself where the given events cannot bear its advice.
+
+    They are the same for every seed, so that the advice is too.
+    """
+    telling = sum(not event.smooth for event in given)
+    if telling >= (_FEWEST_FOR_A_PURCHASE if buying else 1):
+        return []
+    return [
+        replace(default_event(building, seed, irregular=True), added=True) for seed in range(_ADDED_EVENTS)
+    ]
+
+
+def _shaken(
+    building: Building,
+    axis: Axis,
+    ground_m_s2: Floats,
+    dt_s: float,
+    name: str,
+    strength: Floats | float = 1.0,
+) -> FloorMotions:
     """What a sensor on every floor would give: filtered and integrated as a record is."""
-    response = respond(typical_stick(building, axis), ground_m_s2, dt_s)
+    response = respond(typical_stick(building, axis, story_strength=strength), ground_m_s2, dt_s)
     if response.collapsed:
         raise LayoutError(
             f"{name}: the simulated building collapses in {axis}, which leaves no motion to compare layouts "

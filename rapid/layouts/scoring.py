@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pbee import Demands, LossModel, Outcome, simulate
+from rapid.estimators import ground_motion
 from rapid.layouts.damage import Gauge, costliest_component, gauge_of
 from rapid.layouts.events import StudyEvent
 from rapid.motions import Floats
@@ -18,6 +19,7 @@ from stations import Building
 from stations.settings.layouts import Layout, LayoutOptions
 
 COST_RATIO_EDGES = np.geomspace(1e-4, 1, 65)
+_PARTS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Score:
     `error` and `bias` are shares of the replacement cost. `wrong_tag` is the share of realizations whose tag
     is not the one that the same realization has with every floor measured, and `milder_tag` the share where
     it is the safer of the two. `histogram` is of the first event's cost, over COST_RATIO_EDGES.
+    `squares` is the mean square error by event and by tenth of the realizations, for its sampling error.
     """
 
     layout: Layout
@@ -38,6 +41,11 @@ class Score:
     tags: tuple[str, ...]
     damage_error: Floats
     histogram: Floats
+    squares: Floats
+
+    @property
+    def by_event(self) -> Floats:
+        return np.asarray(np.sqrt(self.squares.mean(axis=1)))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -45,6 +53,7 @@ class Score:
             "floors": len(self.layout),
             "method": self.method,
             "error": self.error,
+            "error_by_event": self.by_event.tolist(),
             "bias": self.bias,
             "wrong_tag": self.wrong_tag,
             "milder_tag": self.milder_tag,
@@ -69,10 +78,13 @@ class Scorer:
     """Holds each event's benchmark, and scores layouts against them.
 
     The benchmark takes the study's method too, since `model` corrects even a measured drift for the filter.
+    `growth` scales every event further, added ones too.
     """
 
-    def __init__(self, model: LossModel, events: Sequence[StudyEvent], options: LayoutOptions) -> None:
-        self.model, self.events, self.options = model, events, options
+    def __init__(
+        self, model: LossModel, events: Sequence[StudyEvent], options: LayoutOptions, growth: float = 1.0
+    ) -> None:
+        self.model, self.events, self.options, self._growth = model, events, options, growth
         self.full: Layout = tuple(range(model.building.stories + 1))
         exact = [self._demands(event, self.full, None) for event in events]
         self.gauge: Gauge = gauge_of(model, options.component or self._costliest(exact), options.direction)
@@ -99,14 +111,13 @@ class Scorer:
             tags=tuple(trial.outcome.color.name.lower() for trial in trials),
             damage_error=np.sqrt(np.maximum(np.mean(squares, axis=0), 0)),
             histogram=np.histogram(first, COST_RATIO_EDGES)[0] / first.size,
+            squares=np.transpose([part.mean(axis=1) for part in np.array_split(misses**2, _PARTS, axis=1)]),
         )
 
     def _demands(self, event: StudyEvent, layout: Layout, epistemic_beta: float | None) -> Demands:
-        building, scale = self.model.building, self.options.scale
+        building, scale = self.model.building, self._growth * (1 if event.added else self.options.scale)
         if not layout:
-            predicted = demands_from_motions(_placed(building), {}, earthquake=event.earthquake)
-            scaled = {key: replace(one, median=scale * one.median) for key, one in predicted.profiles.items()}
-            return replace(predicted, profiles=scaled)
+            return _unsensed(_placed(building), event, scale)
         # Without both base and roof, only `auto` has an answer.
         spans = layout[0] == 0 and layout[-1] == building.stories
         method = self.options.method if spans else "auto"
@@ -131,6 +142,18 @@ class Scorer:
         runs = (simulate(self.model, demands, samples=1024, seed=self.options.seed) for demands in exact)
         costs_usd = np.sum([outcome.tally.cost_by_component_usd for outcome in runs], axis=0)
         return costliest_component(self.model, costs_usd, self.options.direction)
+
+
+def _unsensed(building: Building, event: StudyEvent, scale: float) -> Demands:
+    """The intensity is scaled and the demands follow (section 3.4), so yielding caps accelerations."""
+    site = None
+    if (
+        scale != 1
+        and event.earthquake
+        and (predicted := ground_motion.estimate(building, "x", event.earthquake).site)
+    ):
+        site = replace(predicted, log_median=tuple(np.add(predicted.log_median, np.log(scale))))
+    return demands_from_motions(building, {}, earthquake=event.earthquake, site=site)
 
 
 def _placed(building: Building) -> Building:

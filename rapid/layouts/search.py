@@ -89,7 +89,10 @@ def plan_study(densities: Sequence[Density], budget: int, rng: np.random.Generat
         return SearchPlan(densities, {each.floors: each.every_layout() for each in densities}, possible)
     varied = sum(each.count > 1 for each in densities)
     share = max(int(_RANDOM_SHARE * budget / varied), _FEWEST_RANDOM)
-    drawn = {each.floors: each.random_layouts(share, rng) for each in densities}
+    # The next floor to buy is what most people ask about, so every choice of it is scored.
+    drawn = {
+        each.floors: each.random_layouts(each.count if each.extra == 1 else share, rng) for each in densities
+    }
     return SearchPlan(densities, drawn, min(max(budget, 2 * sum(map(len, drawn.values()))), possible))
 
 

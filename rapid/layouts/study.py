@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pbee import loss_model
-from rapid.layouts.events import StudyEvent
+from pbee import LossModel, loss_model
+from rapid.layouts.events import StudyEvent, added_events
 from rapid.layouts.scoring import COST_RATIO_EDGES, Score, Scorer
 from rapid.layouts.search import SearchPlan, densities_of, explore, plan_study
 from rapid.layouts.tables import SENSORS_A_FLOOR, level_row, standing, with_prices
@@ -15,7 +15,9 @@ from rapid.processing.floors import floor_of
 from stations import AXES, Building
 from stations.numerics import one_thread
 from stations.settings.layouts import Layout, LayoutError, LayoutOptions
+from stations.settings.loss import ResidualCheck
 
+_LEAST_BUDGET = 70
 _BRIEF = ("floors", "best_layout", "error_min", "error_mean", "error_max")
 
 Progress = Callable[[int, int], object]
@@ -33,22 +35,28 @@ def study_layouts(
     options = options or LayoutOptions()
     present, named = present_layout(building), options.named_layouts(building)
     unsensed = _check(building, events, named)
+    given, events = len(events), [*events, *added_events(building, events, buying=bool(options.price_usd))]
     densities = densities_of(building.stories, present if options.keep_existing else (), options.most_floors)
     densities = [each for each in densities if each.floors or unsensed]
-    plan = plan_study(densities, options.budget, np.random.default_rng(options.seed))
-    scorer = Scorer(loss_model(building), events, options)
+    # Added events are paid for with a shorter search.
+    budget = max(options.budget * given // len(events), min(options.budget, _LEAST_BUDGET))
+    plan = plan_study(densities, budget, np.random.default_rng(options.seed))
+    scorer = Scorer(upright_model(building), events, options)
     betas: Sequence[float | None] = options.epistemic_betas or (None,)
     asked = {*named.values(), *([present] if present or unsensed else [])}
 
-    done, total = count(1), len(betas) * plan.total
+    done, total = count(1), (len(betas) + len(options.other_scales)) * plan.total
 
     def report() -> None:
         if progress:
             progress(min(next(done), total), total)
 
     runs = [_score_all(scorer, plan, asked, beta, report) for beta in betas]
+    for scale in options.other_scales:
+        scaled = Scorer(scorer.model, events, options, scale / options.scale)
+        runs.append(_score_all(scaled, plan, asked, betas[0], report))
     scores, tables = runs[0], [[level_row(each, plan, run) for each in densities] for run in runs]
-    levels, price = with_prices(tables[0], present, options, scorer.model.replacement.cost_usd)
+    levels, price = with_prices(tables[0], present, scores, options, scorer.model.replacement.cost_usd)
     searched = any(row["searched"] for row in levels)
     return {
         "schema_version": 1,
@@ -63,8 +71,14 @@ def study_layouts(
         "compared": {name: standing(scores[layout], densities, scores) for name, layout in named.items()},
         "price": price,
         "by_epistemic_beta": [
-            {"epistemic_beta": beta, "levels": [{key: row[key] for key in _BRIEF} for row in table]}
-            for beta, table in zip(betas, tables, strict=True)
+            {"epistemic_beta": beta, "levels": _brief(table)}
+            for beta, table in zip(betas, tables, strict=False)
+        ],
+        "by_scale": [
+            {"scale": scale, "levels": _brief(table)}
+            for scale, table in zip(
+                (options.scale, *options.other_scales), (tables[0], *tables[len(betas) :]), strict=True
+            )
         ],
         **_benchmark(scorer),
         "cost_ratio_edges": COST_RATIO_EDGES.tolist(),
@@ -74,6 +88,16 @@ def study_layouts(
         "assumptions": _assumptions(scorer, plan, len(scores) if searched else None),
         "warnings": _warnings(scorer, unsensed),
     }
+
+
+def _brief(table: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    return [{key: row[key] for key in _BRIEF} for row in table]
+
+
+def upright_model(building: Building) -> LossModel:
+    """Without residual drift (section 2.5), which no layout measures and which swamps what they do."""
+    loss = building.loss.model_copy(update={"residual_check": ResidualCheck.NONE})
+    return loss_model(building.model_copy(update={"loss": loss}))
 
 
 def present_layout(building: Building) -> Layout:
@@ -124,6 +148,10 @@ def _benchmark(scorer: Scorer) -> dict[str, Any]:
                 "mean_cost_ratio": float(trial.cost_ratio.mean()),
                 "tag": trial.outcome.color.name.lower(),
                 "mean_damage_state": trial.damage[0].tolist(),
+                **{
+                    kind: {axis: profiles[kind, axis].median.tolist() for axis in AXES}
+                    for kind in ("drift", "acceleration_g")
+                },
             }
         )
     component = {
@@ -140,6 +168,7 @@ def _assumptions(scorer: Scorer, plan: SearchPlan, scored: int | None) -> list[s
         f"An instrumented floor has {SENSORS_A_FLOOR} sound sensors, one a direction. What they measure is "
         "taken as exact, and torsion is ignored.",
         "The error left with every floor measured is that of damage and prices, which no sensor removes.",
+        "Replacement for residual drift is left out, since no accelerometer measures it.",
     ]
     if scored:
         possible = sum(each.count for each in plan.densities)
@@ -149,7 +178,8 @@ def _assumptions(scorer: Scorer, plan: SearchPlan, scored: int | None) -> list[s
         )
     if scorer.options.scale != 1:
         notes.append(
-            f"Every motion was multiplied by {scorer.options.scale:g}, as if the building were linear."
+            f"Every given motion was multiplied by {scorer.options.scale:g}, as if the building were linear. "
+            "With no sensor, the predicted shaking was."
         )
     if len(scorer.events) == 1:
         notes.append("One event was used, and a layout can suit one by luck. Use several before you buy.")
@@ -159,6 +189,11 @@ def _assumptions(scorer: Scorer, plan: SearchPlan, scored: int | None) -> list[s
 def _warnings(scorer: Scorer, unsensed: bool) -> list[str]:
     building, first = scorer.model.building, scorer.benchmarks[0].outcome
     warnings = [text for event in scorer.events for text in event.warnings]
+    if added := sum(event.added for event in scorer.events):
+        warnings.append(
+            f"The given events could not bear advice, so {added} were simulated too, each through a building "
+            "with weak stories at random. The errors are those of such a damaging earthquake."
+        )
     if not unsensed:
         warnings.append(
             "There is no row for no sensor: that estimate needs each event's magnitude and place."

@@ -7,9 +7,11 @@ import numpy as np
 
 from rapid.layouts.scoring import Score
 from rapid.layouts.search import Density, SearchPlan
+from rapid.preposterior import is_clear
 from stations.settings.layouts import Layout, LayoutOptions
 
 SENSORS_A_FLOOR = 2
+STANDARD_ERRORS = 2.0
 
 
 def _scores_in(density: Density, scores: Mapping[Layout, Score]) -> list[Score]:
@@ -20,13 +22,26 @@ def _scores_in(density: Density, scores: Mapping[Layout, Score]) -> list[Score]:
     ]
 
 
+def _beats(score: Score, other: Score) -> bool:
+    """On these events, by more than the Monte Carlo error of the difference."""
+    # A difference of squares, over the sum of their roots, is the difference of those roots.
+    gains = (other.squares - score.squares).mean(axis=0) / (score.error + other.error or 1)
+    errors = np.full_like(gains, score.error)
+    return is_clear(errors, errors + gains, STANDARD_ERRORS)
+
+
 def level_row(density: Density, plan: SearchPlan, scores: Mapping[Layout, Score]) -> dict[str, Any]:
     """A search leans toward good layouts, so its means are taken over the random ones alone."""
     own = _scores_in(density, scores)
     searched = len(own) < density.count
     fair = [scores[layout] for layout in plan.drawn[density.floors]] if searched else own
     best = min(own, key=lambda score: (score.error, score.layout))
-    row: dict[str, Any] = {"floors": density.floors, "best_layout": list(best.layout)}
+    tied = sorted(score.layout for score in own if not _beats(best, score))
+    row: dict[str, Any] = {
+        "floors": density.floors,
+        "best_layout": list(best.layout),
+        "tied_layouts": list(map(list, tied)),
+    }
     for name in ("error", "wrong_tag", "damage_error"):
         values = np.array([getattr(score, name) for score in own])
         mean = np.mean([getattr(score, name) for score in fair], axis=0)
@@ -60,9 +75,16 @@ def standing(score: Score, densities: Sequence[Density], scores: Mapping[Layout,
 
 
 def with_prices(
-    levels: list[dict[str, Any]], present: Layout, options: LayoutOptions, replacement_cost_usd: float
+    levels: list[dict[str, Any]],
+    present: Layout,
+    scores: Mapping[Layout, Score],
+    options: LayoutOptions,
+    replacement_cost_usd: float,
 ) -> tuple[list[dict[str, Any]], dict[str, Any] | None]:
-    """A dollar of RMS error is weighed as a dollar spent. Sensors that are kept cost nothing."""
+    """A dollar of RMS error is weighed as a dollar spent. Sensors that are kept cost nothing.
+
+    From the present layout up, a denser one is advised only if it gains clearly more than it costs.
+    """
     if options.price_usd is None:
         return levels, None
     kept = len(present) if options.keep_existing else 0
@@ -74,5 +96,28 @@ def with_prices(
         }
         for row in levels
     ]
-    best = min(priced, key=lambda row: row["sensor_cost_usd"] + row["error_min_usd"])
-    return priced, {key: best[key] for key in ("floors", "best_layout", "sensor_cost_usd", "error_min_usd")}
+    offers = [(scores[tuple(row["best_layout"])], row["sensor_cost_usd"]) for row in priced]
+    advised, paid_usd = start, _ = (scores[present], 0.0) if present in scores else offers[0]
+    for score, cost_usd in offers:
+        gain, spread = gain_of(score, advised)
+        if (
+            score.layout != present
+            and (gain - STANDARD_ERRORS * spread) * replacement_cost_usd > cost_usd - paid_usd
+        ):
+            advised, paid_usd = score, cost_usd
+    gain, spread = gain_of(advised, start)
+    return priced, {
+        "floors": len(advised.layout),
+        "best_layout": list(advised.layout),
+        "sensor_cost_usd": paid_usd,
+        "error_min_usd": advised.error * replacement_cost_usd,
+        "worth_buying": advised is not start,
+        "gain_usd": gain * replacement_cost_usd,
+        "gain_standard_error_usd": spread * replacement_cost_usd,
+    }
+
+
+def gain_of(score: Score, before: Score) -> tuple[float, float]:
+    """The mean fall in error over the events, and its standard error. There must be several."""
+    gains = before.by_event - score.by_event
+    return float(gains.mean()), float(gains.std(ddof=1) / np.sqrt(gains.size))

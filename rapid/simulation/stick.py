@@ -91,8 +91,13 @@ def build_stick(
     )
 
 
-def typical_stick(building: Building, axis: Axis, period_s: float | None = None) -> Stick:
-    """A stick for the building's system, with stiffness halving toward the roof, and any known soft story."""
+def typical_stick(
+    building: Building, axis: Axis, period_s: float | None = None, story_strength: Array | float = 1.0
+) -> Stick:
+    """A stick for the building's system, with stiffness halving toward the roof, and any known soft story.
+
+    `story_strength` makes stories weaker or stronger than that, and by its square root softer or stiffer.
+    """
     structure = structure_of(building, axis)
     height_share = np.array(building.level_heights_m[:-1]) / building.height_m
     soft = np.r_[structure.first_story_share, np.ones(building.stories - 1)]
@@ -102,7 +107,7 @@ def typical_stick(building: Building, axis: Axis, period_s: float | None = None)
         structure.yield_strength_g / soft[0],
         alpha=structure.flexure_shear_ratio,
         damping_ratio=structure.damping_ratio,
-        stiffness_shape=soft * (1 - 0.5 * height_share**2),
-        strength_shape=soft * (1 + _ROOF_OVERSTRENGTH * height_share),
+        stiffness_shape=soft * story_strength**0.5 * (1 - 0.5 * height_share**2),
+        strength_shape=soft * story_strength * (1 + _ROOF_OVERSTRENGTH * height_share),
         mass_shape=np.array(building.floor_area_m2) / building.floor_area_m2[0],
     )

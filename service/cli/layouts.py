@@ -12,7 +12,6 @@ from service.cli.options import (
     DEFAULT_SAMPLES,
     EARTHQUAKE_FORM,
     AsJson,
-    BuildingPath,
     OptionalRecords,
     Samples,
     Seed,
@@ -21,7 +20,7 @@ from service.cli.options import (
     numbers_in,
 )
 from service.cli.output import console, print_json
-from stations import Building, load_building
+from stations import Building, load_building, load_registry
 from stations.settings.layouts import LayoutError, LayoutOptions
 
 if TYPE_CHECKING:
@@ -35,7 +34,9 @@ def _option(help: str, metavar: str | None = None) -> Any:
 
 
 def layouts(
-    building_file: BuildingPath,
+    building_file: Annotated[
+        Path, typer.Argument(metavar="BUILDING.toml", help="The building file, or a folder of them to rank.")
+    ],
     records: OptionalRecords = None,
     event: Annotated[
         list[Path] | None, _option("Another event's file, folder or zip. Repeatable.", "PATH")
@@ -57,7 +58,9 @@ def layouts(
     epistemic_beta: Annotated[
         list[float] | None, _option("Dispersion added to inferred demands. Repeat it to compare several.")
     ] = None,
-    scale: Annotated[float, _option("A factor on every demand.")] = 1.0,
+    scale: Annotated[
+        list[float] | None, _option("A factor on the shaking. Repeat it to compare intensities.")
+    ] = None,
     component: Annotated[str | None, _option("Whose damage to follow, such as B.20.22.002.", "ID")] = None,
     direction: Annotated[Literal["x", "y"] | None, _option("Follow it in one direction only.")] = None,
     most_floors: Annotated[int | None, _option("Skip denser layouts, but for the full one.")] = None,
@@ -69,11 +72,12 @@ def layouts(
     as_json: AsJson = False,
 ) -> None:
     """Compare sensor layouts, from none to every floor, by the error that they leave in loss and tag."""
-    building = load_building(building_file)
+    first_scale, *other_scales = [scale] if isinstance(scale, int | float) else scale or [1.0]
     options = _checked(
         method=method,
         epistemic_betas=epistemic_beta or (),
-        scale=scale,
+        scale=first_scale,
+        other_scales=other_scales,
         component=component,
         direction=direction,
         compare=_named(compare or []),
@@ -84,6 +88,14 @@ def layouts(
         samples=samples,
         seed=seed,
     )
+    if building_file.is_dir():
+        if records or event or simulate or compare or scale or len(earthquake or ()) > 1:
+            raise LayoutError(
+                "A folder of buildings takes no record, event, layout or scale, and one --earthquake at most."
+            )
+        _rank(building_file, earthquake[0] if earthquake else None, options, out, verbose, as_json)
+        return
+    building = load_building(building_file)
     recorded = [*([records] if records else []), *([path] for path in event or [])]
     events = _events(building, recorded, earthquake or [], simulate or [], seed)
     planning.check_folder(out)
@@ -104,8 +116,41 @@ def layouts(
         planning.save_results(out, "layouts", study, study_tables(study) | layout_figures(study))
 
 
+def _rank(
+    folder: Path,
+    earthquake: str | None,
+    options: LayoutOptions,
+    out: Path | None,
+    verbose: bool,
+    as_json: bool,
+) -> None:
+    from rapid.layouts import rank_buildings
+    from service.presentation.layout_tables import print_ranking, ranking_tables
+    from service.presentation.tables import progress_shown
+
+    registry = load_registry(folder)
+    if not registry.buildings:
+        raise LayoutError(
+            " ".join([f"{folder}: no building file could be read.", *registry.problems.values()])
+        )
+    planning.check_folder(out)
+    source = earthquake_in(earthquake) if earthquake else None
+    with progress_shown(console(stderr=True), "Buildings") as progress:
+        ranking = rank_buildings(list(registry.buildings.values()), source, options, progress)
+    ranking["warnings"] += registry.problems.values()
+    if as_json:
+        print_json(ranking)
+    else:
+        print_ranking(console(), ranking, verbose=verbose)
+    if out:
+        planning.save_results(out, "ranking", ranking, ranking_tables(ranking))
+
+
 def _checked(**given: Any) -> LayoutOptions:
-    return LayoutOptions.checked(given, lambda key: "--" + key.replace("_", "-").replace("betas", "beta"))
+    return LayoutOptions.checked(
+        given,
+        lambda key: "--" + key.replace("_", "-").replace("betas", "beta").replace("other-scales", "scale"),
+    )
 
 
 def _named(texts: Sequence[str]) -> dict[str, list[int]]:

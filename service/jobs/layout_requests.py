@@ -56,7 +56,9 @@ def queue_layouts(session: Session, building: Building, request: LayoutRequest) 
 
 def _check_size(building: Building, request: LayoutRequest) -> None:
     layouts = min(request.budget, 2 ** (building.stories - 1) + 2) + len(request.compare)
-    runs = max(len(request.shaking_ids) + len(request.simulate), 1) * max(len(request.epistemic_betas), 1)
+    runs = max(len(request.shaking_ids) + len(request.simulate), 1) * (
+        max(len(request.epistemic_betas), 1) + len(request.other_scales)
+    )
     # Estimating a layout's demands costs about as much as this many realizations.
     if layouts * runs * (request.samples + 10_000) * building.stories > _MOST_WORK:
         raise QuaketagError(

@@ -1,6 +1,6 @@
-"""A layout study's plots, after Cremen and Baker's figures 4 to 8."""
+"""A layout study's plots, after Cremen and Baker's figures 3 to 9 and 11."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -20,11 +20,12 @@ _SMALL_DAMAGE_ERROR = 0.01
 _FLOORS = "Instrumented floors"
 _COST_ERROR = "RMS error of repair cost, % of replacement"
 _DAMAGE_ERROR = "RMS error of mean damage state"
+_VARIED = {"epistemic_beta": "epistemic dispersion", "scale": "shaking times"}
 _PERCENT = FuncFormatter(lambda share, _: f"{100 * share:.3g}")
 
 
 def layout_figures(study: Study) -> dict[str, bytes]:
-    plots = {
+    plots: dict[str, Callable[[Study], Figure]] = {
         "damage-by-story": _damage_by_story,
         "damage-in-one-story": _damage_in_one_story,
         "cost-histograms": _cost_histograms,
@@ -32,6 +33,10 @@ def layout_figures(study: Study) -> dict[str, bytes]:
         "cost-error-ranges": _cost_error_ranges,
         "wrong-tag": _wrong_tag,
     }
+    if "drift" in study["events"][0]:
+        plots["benchmark-profiles"] = _benchmark_profiles
+    if len(study.get("by_scale", ())) > 1:
+        plots["cost-error-by-scale"] = partial(_cost_error, varied="scale")
     return {f"{name}.svg": svg_of(partial(plot, study)) for name, plot in plots.items()}
 
 
@@ -86,6 +91,23 @@ def _cost_axis(study: Study, axes: Axes) -> None:
 def _damage_spans_decades(study: Study) -> bool:
     sparsest, full = (max(study["levels"][at]["damage_error_max"]) for at in (0, -1))
     return bool(sparsest > 10 * full)
+
+
+def _benchmark_profiles(study: Study) -> Figure:
+    figure, axes = _start(study, "Peak demands with every floor measured: x solid, y dashed", 2)
+    drifts, accelerations = axes
+    for index, event in enumerate(study["events"]):
+        for axis, dashes in (("x", "-"), ("y", "--")):
+            style: dict[str, Any] = {"color": f"C{index}", "linestyle": dashes}
+            drifts.stairs(event["drift"][axis], orientation="horizontal", baseline=None, **style)
+            peaks_g = event["acceleration_g"][axis]
+            accelerations.plot(peaks_g, range(len(peaks_g)), label=event["name"] * (axis == "x"), **style)
+    drifts.xaxis.set_major_formatter(_PERCENT)
+    for panel, label in zip(axes, ("Story drift, %", "Floor acceleration, g"), strict=True):
+        panel.set(xlabel=label, ylabel="Level", xlim=(0, None))
+        panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside right center", fontsize="xx-small")
+    return figure
 
 
 def _damage_by_story(study: Study) -> Figure:
@@ -149,11 +171,11 @@ def _cost_histograms(study: Study) -> Figure:
     return figure
 
 
-def _cost_error(study: Study) -> Figure:
+def _cost_error(study: Study, varied: str = "epistemic_beta") -> Figure:
     figure, (axes,) = _start(study, "Error of repair cost against the number of instrumented floors")
-    for index, run in enumerate(study["by_epistemic_beta"]):
-        beta, rows = run["epistemic_beta"], run["levels"]
-        which = "" if beta is None else f", epistemic dispersion {beta:g}"
+    for index, run in enumerate(study[f"by_{varied}"]):
+        value, rows = run[varied], run["levels"]
+        which = "" if value is None else f", {_VARIED[varied]} {value:g}"
         for key, style, name in (("error_mean", "o-", "Mean"), ("error_min", "s--", "Best")):
             values = _column(rows, "floors"), _column(rows, key)
             axes.plot(*values, style, color=f"C{index}", markersize=4, label=name + which)

@@ -28,18 +28,48 @@ def print_study(console: Console, study: Study, *, verbose: bool) -> None:
     if rows := [_standing(name, score) for name, score in (*standings.items(), *study["compared"].items())]:
         headings = ["Layout", "Levels", "Error", "Best with\nas many", "Rank", "Wrong\ntag", "Method"]
         console.print(table_of(headings, rows, left=(0, 1, 6)))
-    if len(runs := study["by_epistemic_beta"]) > 1:
-        headings = ["Floors", *(f"Mean error,\ndispersion {run['epistemic_beta']:g}" for run in runs)]
-        by_density = zip(*(run["levels"] for run in runs), strict=True)
-        means = [[str(own[0]["floors"]), *(_error(row["error_mean"]) for row in own)] for own in by_density]
-        console.print(table_of(headings, means, left=()))
-    if price := study["price"]:
-        console.print(
-            f"Sensors plus error cost least with levels {_levels(price['best_layout'])}: "
-            f"{wording.money(price['sensor_cost_usd'])} of sensors, and an error of "
-            f"{wording.money(price['error_min_usd'])}."
-        )
+    for key, name in (("epistemic_beta", "dispersion"), ("scale", "scale")):
+        if len(runs := study.get(f"by_{key}", ())) > 1:
+            headings = ["Floors", *(f"Mean error,\n{name} {run[key]:g}" for run in runs)]
+            by_density = zip(*(run["levels"] for run in runs), strict=True)
+            means = [
+                [str(own[0]["floors"]), *(_error(row["error_mean"]) for row in own)] for own in by_density
+            ]
+            console.print(table_of(headings, means, left=()))
+    for text in filter(None, (wording.next_floor_advice(study), wording.purchase_advice(study))):
+        console.print(text)
     print_notes(console, study, verbose=verbose)
+
+
+def print_ranking(console: Console, ranking: Study, *, verbose: bool) -> None:
+    console.print("\nWhere the next sensors cut the error of repair cost most", style="bold")
+    rows = [
+        [
+            row["building_id"],
+            _levels(row["present"]),
+            _levels(row["add"]),
+            *(wording.money(row[key]) for key in ("error_usd", "gain_usd", "gain_standard_error_usd")),
+            "yes" if row["worth_buying"] else "not clear",
+        ]
+        for row in ranking["buildings"]
+    ]
+    headings = [
+        "Building",
+        "Has\nlevels",
+        "Add",
+        "Error\nnow",
+        "Gain",
+        "Its standard\nerror",
+        "Worth\nbuying",
+    ]
+    console.print(table_of(headings, rows, left=(0, 1, 2, 6)))
+    console.print("The order is by gain for each sensor.")
+    print_notes(console, ranking, verbose=verbose)
+
+
+def ranking_tables(ranking: Study) -> dict[str, bytes]:
+    rows = [{key: _cell(value) for key, value in row.items()} for row in ranking["buildings"]]
+    return {"ranking.csv": csv_of([row | {"benchmark": "simulated"} for row in rows])}
 
 
 def _print_levels(console: Console, study: Study) -> None:
@@ -54,11 +84,11 @@ def _print_levels(console: Console, study: Study) -> None:
     ]
     rows = []
     for row in study["levels"]:
-        best = row["best"]
+        best, ties = row["best"], len(row.get("tied_layouts", ())[1:])
         rows.append(
             [
                 f"{'*' * row['searched']}{row['floors']}",
-                _levels(row["best_layout"]),
+                _levels(row["best_layout"]) + f" (+{ties})" * bool(ties),
                 *(_error(row[f"error_{which}"]) for which in ("min", "mean", "max")),
                 wording.probability(best["wrong_tag"]),
                 f"{max(best['damage_error']):.2f}",
@@ -68,7 +98,8 @@ def _print_levels(console: Console, study: Study) -> None:
     console.print(table_of([*headings, *(["Sensors"] if study["price"] else [])], rows, left=(1,)))
     component = study["component"]
     console.print(
-        "Wrong tag and damage error are those of the best layout. Damage error is that of the mean damage "
+        "(+n) counts other layouts that tie with it. Wrong tag and damage error are those of the best "
+        "layout. Damage error is that of the mean damage "
         f"state of {component['name']} ({component['id']}), in the story where it is largest."
     )
     if study["searched"]:
@@ -106,7 +137,11 @@ def _levels(layout: Sequence[int]) -> str:
 def study_tables(study: Study) -> dict[str, bytes]:
     """CSV files by name: a row a density, and a row a layout."""
     levels = [
-        {key: _cell(value) for key, value in row.items() if key != "best" and "damage" not in key}
+        {
+            key: _cell(value)
+            for key, value in row.items()
+            if key not in ("best", "tied_layouts") and "damage" not in key
+        }
         for row in study["levels"]
     ]
     stories = [f"damage_error_story_{story}" for story in study["component"]["stories"]]

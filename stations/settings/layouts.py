@@ -26,7 +26,10 @@ class LayoutOptions(BaseModel):
         max_length=6,
         description="Dispersion added to inferred demands. The first is the study's; each other repeats it.",
     )
-    scale: float = Field(1.0, ge=0.01, le=100, description="A factor on every demand.")
+    scale: float = Field(1.0, ge=0.01, le=100, description="A factor on the shaking.")
+    other_scales: tuple[Annotated[float, Field(ge=0.01, le=100)], ...] = Field(
+        (), max_length=3, description="Each repeats the study at that factor, to compare intensities."
+    )
     component: str | None = Field(None, description="Whose damage to follow. The costliest that feels drift.")
     direction: Axis | None = Field(None, description="Follow the component in one direction only.")
     compare: dict[Annotated[str, Field(min_length=1, max_length=60)], tuple[int, ...]] = Field(

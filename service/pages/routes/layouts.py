@@ -21,6 +21,7 @@ from service.store import NotFound
 from service.store.database import require
 from service.store.tables import JobRow
 from service.store.tokens import Scope
+from service.wording import next_floor_advice, purchase_advice
 from stations import Building, QuaketagError
 
 _FIELDS = {
@@ -67,7 +68,9 @@ async def start_study(
 @router.get("/layouts/{job_id}")
 def show_study(request: Request, service: TheService, job_id: Id) -> Response:
     job = _study(service, job_id)
-    return page(request, "layouts.html", job=job, building=service.building(job.building_id or ""))
+    advice = [say(job.result) for say in (purchase_advice, next_floor_advice) if job.result]
+    building = service.building(job.building_id or "")
+    return page(request, "layouts.html", job=job, building=building, advice=list(filter(None, advice)))
 
 
 @router.get("/layouts/{job_id}/errors.svg")

@@ -3,16 +3,25 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import norm, sem
 
 import ingest
 import pbee
 import rapid
 from ingest import Earthquake
-from rapid.layouts import LayoutError, LayoutOptions, recorded_event, simulated_event, study_layouts
+from rapid.layouts import (
+    LayoutError,
+    LayoutOptions,
+    rank_buildings,
+    recorded_event,
+    simulated_event,
+    study_layouts,
+)
 from rapid.layouts.damage import gauge_of
 from rapid.layouts.events import default_event
+from rapid.layouts.scoring import _placed, _unsensed
 from service.demo.record import simulate_earthquake
+from service.wording import next_floor_advice, purchase_advice
 from stations import load_building
 from stations.examples import example_path
 from tests.support import make_building, shared_path
@@ -79,7 +88,10 @@ def test_present_layout_is_ranked_among_its_density(hotel):
 
 
 def test_error_and_wrong_tag_are_those_of_two_plain_runs():
-    event, model = simulated_event(OFFICE, 7.5, 3), pbee.loss_model(OFFICE)
+    event, model = (
+        simulated_event(OFFICE, 7.5, 3),
+        pbee.loss_model(make_building(4, loss={"residual_check": "none"})),
+    )
 
     def outcome(levels):
         motions = {axis: floors.keep(levels) for axis, floors in event.motions.items()}
@@ -133,12 +145,78 @@ def test_kept_sensors_are_in_every_layout_and_cost_nothing():
     assert result["compared"]["other"]["layout"] == [0, 2, 4]
 
 
-def test_the_price_decides_how_many_floors_pay():
-    assert study(price_usd=1e9)["price"]["floors"] == 0
-    cheap = study(price_usd=1e-6)
-    assert (
-        cheap["price"]["best_layout"] == min(cheap["levels"], key=lambda row: row["error_min"])["best_layout"]
+def test_a_purchase_is_advised_only_where_its_gain_is_clear():
+    dear, cheap = (study(make_building(4), price_usd=price) for price in (1e9, 1))
+    assert (dear["price"]["floors"], dear["price"]["worth_buying"]) == (0, False)
+    assert "No more sensors are worth" in purchase_advice(dear)
+    assert cheap["price"]["worth_buying"]
+    gains = np.subtract(
+        *(by_layout(cheap)[tuple(each)]["error_by_event"] for each in ((), cheap["price"]["best_layout"]))
     )
+    assert gains.size == 5
+    assert cheap["price"]["gain_usd"] == pytest.approx(gains.mean() * cheap["replacement_cost_usd"])
+    assert gains.mean() > 2 * sem(gains)
+
+
+def test_sensors_that_are_there_are_kept_when_no_others_pay():
+    price = study(price_usd=1e9)["price"]
+    assert (price["best_layout"], price["sensor_cost_usd"]) == ([0, 1, 4], 0)
+
+
+def test_a_benchmark_that_is_too_smooth_is_joined_by_simulated_events():
+    result = study(events=[recorded(OFFICE)])
+    assert [event["source"] for event in result["events"]] == ["interpolated", *["simulated"] * 4]
+    assert len({event["largest_drift"] for event in result["events"]}) == 5
+
+
+def test_residual_drift_is_no_part_of_the_benchmark():
+    buildings = [make_building(4, loss={"residual_check": check}) for check in ("each_story", "none")]
+    leaning, upright = (study(each, [simulated_event(each, 7.5, 3)]) for each in buildings)
+    assert leaning["layouts"] == upright["layouts"]
+
+
+def test_scaling_the_intensity_is_not_scaling_the_demands():
+    event = simulated_event(OFFICE, 7, 8)
+    weak, strong = (_unsensed(_placed(OFFICE), event, scale).profiles for scale in (0.1, 4))
+    ground, *_, roof = strong["acceleration_g", "x"].median / weak["acceleration_g", "x"].median
+    assert ground == pytest.approx(40)
+    assert roof < 32
+
+
+def test_two_intensities_are_two_studies():
+    both, second = study(other_scales=[0.3]), study(scale=0.3)
+    assert both["by_scale"][1] == second["by_scale"][0] != both["by_scale"][0]
+
+
+def test_five_seeds_name_the_same_tie_on_atwood():
+    folder = shared_path("records/atwood")
+    building = load_building(folder / "building.toml")
+    events = [recorded_event(building, ingest.read_records(folder / "records"), "atwood")]
+    advice = {
+        next_floor_advice(study(building, events, method="auto", most_floors=3, samples=1000, seed=seed))
+        for seed in range(5)
+    }
+    assert len(advice) == 1
+    assert "all floors tie" in advice.pop()
+
+
+def test_a_clear_winner_ties_with_nothing(hotel):
+    rows = hotel["levels"][3:-1]
+    assert all(row["best_layout"] in row["tied_layouts"] for row in rows)
+    assert all(len(row["tied_layouts"]) < row["scored"] for row in rows)
+
+
+def test_the_building_that_knows_least_is_ranked_first():
+    bare, full, most = (
+        make_building(3, levels=levels, id=name)
+        for name, levels in (("bare", ()), ("full", range(4)), ("most", (0, 1, 3)))
+    )
+    ranking = rank_buildings([most, full, bare], options=LayoutOptions(samples=300))
+    assert [(row["building_id"], row["add"]) for row in ranking["buildings"]] == [
+        ("bare", [0]),
+        ("most", [2]),
+    ]
+    assert "full is not ranked" in ranking["warnings"][1]
 
 
 def test_a_named_layout_without_a_roof_falls_back_and_stays_out_of_the_table():
