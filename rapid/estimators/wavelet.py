@@ -27,8 +27,8 @@ __all__ = ["estimate"]
 _COLUMN_BEAM_RATIO = 1.0
 # Judgement: about the most that an elastic frame's worst story drifts, over the mean of its stories.
 _STORY_OVER_ROOF_DRIFT = 2.0
-# The mean of the paper's analyses. Elastic drift is in proportion to shaking, and the regression's is not.
-_TYPICAL_SA_AVG_G = 0.25
+# The regression has no period term. On simulated frames it doubles drift where T²/H is below this.
+_STIFF_S2_PER_M = 0.12
 
 
 def estimate(
@@ -63,6 +63,8 @@ def estimate(
     ):
         profiles["residual_drift"] = residual
 
+    rescaled = drift.median * roof_drift * building.height_m / (drift.median @ building.story_heights_m)
+    stiff = period_s**2 / building.height_m < _STIFF_S2_PER_M
     outside = outside_range(sa_avg_g, pga_g, building.stories)
     if building.system[axis] is not System.STEEL_MOMENT_FRAME:
         outside.append(f"the system is a {building.system[axis].replace('_', ' ')}, not a steel moment frame")
@@ -72,7 +74,7 @@ def estimate(
         "wavelet",
         profiles,
         assumptions=_assumptions(building, axis, period_source),
-        warnings=_warnings(axis, outside, period_source, sa_avg_g),
+        warnings=_warnings(axis, outside, period_source, float(rescaled.max()) if stiff else None),
         details={
             "feature": feature,
             "period_s": period_s,
@@ -80,6 +82,7 @@ def estimate(
             "sa_avg_g": sa_avg_g,
             "pga_g": pga_g,
             "largest_regressed_residual_drift": float(residual.median.max()),
+            "roof_scaled_drift": rescaled.tolist(),
             "outside_range": outside,
         },
     )
@@ -138,7 +141,9 @@ def _assumptions(building: Building, axis: Axis, period_source: str) -> tuple[st
     )
 
 
-def _warnings(axis: Axis, outside: list[str], period_source: str, sa_avg_g: float) -> tuple[Caveat, ...]:
+def _warnings(
+    axis: Axis, outside: list[str], period_source: str, rescaled: float | None
+) -> tuple[Caveat, ...]:
     warnings = []
     if outside:
         warnings.append(
@@ -146,10 +151,11 @@ def _warnings(axis: Axis, outside: list[str], period_source: str, sa_avg_g: floa
                 f"The wavelet regression in {axis} is outside its range: {'; '.join(outside)}."
             )
         )
-    if sa_avg_g < _TYPICAL_SA_AVG_G:
+    if rescaled is not None:
         warnings.append(
             Concern.OVERSTATED(
-                f"The wavelet regression tends to overstate drift in shaking as weak as that in {axis}."
+                f"The wavelet regression overstates the drift of a frame as stiff as this is in {axis}. "
+                f"Rescaled to the measured roof drift, its largest is {rescaled:.2%}."
             )
         )
     if period_source == "record":

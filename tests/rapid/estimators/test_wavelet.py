@@ -122,3 +122,13 @@ def test_another_system_or_weak_shaking_is_outside_the_range():
 def test_needs_base_and_roof(levels):
     with pytest.raises(MethodError, match="level 0 and on the roof"):
         wavelet.estimate(*frame(levels=levels)[:2], None, None)
+
+
+@pytest.mark.parametrize("pga_m_s2", [1.0, 4.0])
+@pytest.mark.parametrize(("period_s", "warned"), [(1.2, True), (2.0, False)])
+def test_the_warning_follows_stiffness_and_not_intensity(pga_m_s2, period_s, warned):
+    building, motions, _ = frame(pga_m_s2)
+    found = wavelet.estimate(building, motions, period_s, None)
+    assert any("as stiff as" in text for text in found.warnings) == warned
+    roof_m = np.abs(motions.displacement_m[-1] - motions.displacement_m[0]).max()
+    assert np.dot(found.details["roof_scaled_drift"], building.story_heights_m) == pytest.approx(roof_m)
