@@ -1,22 +1,24 @@
 """Recovery beside the thesis's tables, and the overturning rule beside rocking."""
 
-from collections.abc import Sequence
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import ndtr
 
 import ingest
 import pbee
-import rapid
 from benchmarks.common import SHARED
+from benchmarks.quality import simulated_records
 from pbee import Demands, Outcome, Profile
-from pbee.damage.furniture import peak_index
+from pbee.damage.furniture import share_from_peaks
 from pbee.damage.rocking import OVERTURNED_RAD, Floor, block_of, rock
 from pbee.demand.distribution import Kind
 from pbee.engine.kernels import F64
 from pbee.recovery import assess_recovery
-from service.demo.record import simulate_earthquake
-from stations import AXES, Building, load_building
+from rapid.processing import process
+from stations import AXES, load_building
 from stations.examples import example_path
 from stations.units import G_M_S2
 
@@ -28,6 +30,7 @@ class Case(NamedTuple):
     spectral_g: float
     drift: float
     published: dict[str, tuple[float, float, float]]
+    drift_beta: float = 0.2
 
 
 # Tables 11.3 to 11.5: the low end, the mean and the high end.
@@ -59,6 +62,18 @@ def _case(limit_state: int, spectral_g: float, drift: float) -> Case:
 
 
 CASES = (_case(1, 0.15, 0.0009), _case(3, 0.29, 0.0025), _case(4, 0.54, 0.009))
+# 11.2.3: each floor's days to recovery, from the first up.
+FLOOR_DAYS = {
+    1: (1.3, 2.7, 1.7, 1.1, 0.9, 0, 0.3),
+    3: (67.6, 76.1, 74.6, 70.4, 21.6, 18.1, 11.9),
+    4: (208, 251, 252, 205, 175, 178, 171),
+}
+# 11.2.2 and 11.2.6, over all limit states. The drifts are fitted to his chances of LS4 and of collapse.
+INTENSITIES = {
+    0.29: (0.0025, 0.2, "LS1 50, LS3 50; 43 days; $0.09M; 1 injured, 0 dead"),
+    0.54: (0.008, 0.9, "LS3 50, LS4 40, LS6 10; 301 days; $1.43M; 3 injured, 1 dead"),
+    0.63: (0.025, 0.2, "LS4 50, LS6 50; 916 days; $4.6M; 3 injured, 13 dead"),
+}
 
 
 def thesis_outcome(case: Case, samples: int = 10_000) -> Outcome:
@@ -67,7 +82,11 @@ def thesis_outcome(case: Case, samples: int = 10_000) -> Outcome:
         "acceleration_g": case.spectral_g * _ACCELERATION_SHAPE,
     }
     profiles = {
-        (kind, axis): Profile(median, np.full(median.size, _BETA), np.zeros(median.size, bool))
+        (kind, axis): Profile(
+            median,
+            np.full(median.size, case.drift_beta if kind == "drift" else _BETA),
+            np.zeros(median.size, bool),
+        )
         for kind, median in medians.items()
         for axis in AXES
     }
@@ -87,43 +106,70 @@ def reference_outcome(name: str) -> Outcome:
 
 def _thesis() -> None:
     for case in CASES:
-        states = assess_recovery(thesis_outcome(case)).to_dict(intervals=False)["recovery"]["limit_states"]
-        own = states[case.limit_state]
-        chances = " ".join(f"{state['probability']:.2f}" for state in states)
-        print(f"\nThesis office, {own['name']} at Sa {case.spectral_g} g. P(LS0..LS6): {chances}")
+        recovery = assess_recovery(thesis_outcome(case))
+        his, within = recovery.gutierrez_trejo, recovery.limit_state == case.limit_state
+        print(f"\nThesis office, LS{case.limit_state} at Sa {case.spectral_g} g")
         for name, (low, mean, high) in case.published.items():
             print(
-                f"  {name:28}{own['results'][name]['mean']:12,.2f}   thesis {mean:,g} ({low:,g} to {high:,g})"
+                f"  {name:28}{his.results[name][within].mean():12,.2f}   thesis {mean:,g} "
+                f"({low:,g} to {high:,g})"
             )
+        floors = his.floors.recovery_days[:, within].mean(axis=1).astype(float).round(1).tolist()
+        print(f"  Days by floor {floors}   thesis {FLOOR_DAYS[case.limit_state]}")
+    for spectral_g, (drift, beta, published) in INTENSITIES.items():
+        recovery = assess_recovery(thesis_outcome(Case(0, spectral_g, drift, {}, beta)))
+        means = {name: values.mean() for name, values in recovery.gutierrez_trejo.results.items()}
+        chances = ", ".join(
+            f"LS{state} {100 * np.mean(recovery.limit_state == state):.0f}" for state in range(7)
+        )
+        print(
+            f"\nSa {spectral_g} g: {chances}; {means['recovery_days']:.0f} days; "
+            f"${means['repair_cost_usd'] / 1e6:.2f}M; {means['injuries']:.1f} injured, "
+            f"{means['deaths']:.1f} dead"
+            f"\n  thesis: {published}"
+        )
 
 
-def _overturning_index(demands: Demands) -> list[float]:
-    """For three blocks on every floor, the peak index at the least scale that overturns the block."""
-    found = []
-    for block in (block_of(2.0, 0.5), block_of(1.3, 0.45), block_of(2.2, 0.3)):
-        for axis, histories in demands.histories.items():
-            speeds = demands.profiles["velocity_m_s", axis].median
-            for history, speed in zip(histories.acceleration_m_s2[:-1] / G_M_S2, speeds, strict=False):
-                peak_g = np.abs(history).max()
-                scale = block.uplift_g / peak_g
-                while rock(block, Floor(history, histories.dt_s, scale)).peak_rad < OVERTURNED_RAD:
-                    scale *= 1.05
-                found.append(float(peak_index(block, scale * peak_g, scale * speed)))
-    return found
+def rocking_runs(records):
+    """By run: acceleration and velocity over what one pulse needs, the rule's share, and whether it fell."""
+    runs, blocks = [], (block_of(2.0, 0.5), block_of(1.3, 0.45), block_of(2.2, 0.3))
+    for building, channels in records:
+        sensors = tuple(each.model_copy(update={"units": each.units or "m/s2"}) for each in building.sensors)
+        building = building.model_copy(update={"sensors": sensors}) if building.id == "case" else building
+        for floors in process(building, ingest.screen(building, channels).measurements).motions.values():
+            every = max(len(floors.levels) // 3, 1)
+            for history, speeds in zip(
+                floors.acceleration_m_s2[::every] / G_M_S2, floors.velocity_m_s[::every], strict=True
+            ):
+                for block, over in product(blocks, np.geomspace(1.03, 4, 8)):
+                    scale = over * block.uplift_g / np.abs(history).max()
+                    speed = scale * np.abs(speeds).max()
+                    fell = rock(block, Floor(history, floors.dt_s, scale)).peak_rad >= OVERTURNED_RAD
+                    needed = G_M_S2 * block.uplift_g / block.p_rad_s
+                    runs.append(
+                        (over, speed / needed, share_from_peaks(block, over * block.uplift_g, speed), fell)
+                    )
+    return np.array(runs).T
 
 
 def _overturning() -> None:
-    print("\nPeak index at which a block overturns")
-    office = load_building(example_path("demo-office"))
-    events = enumerate([(7.2, 5.0), (6.0, 10.0), (6.7, 20.0)])
-    sets: dict[str, list[tuple[Building, Sequence[ingest.Channel]]]] = {
-        "simulated": [(office, simulate_earthquake(office, *each, seed).channels) for seed, each in events]
-    }
-    if (atwood := SHARED / "records" / "atwood").exists():
-        sets["Atwood"] = [(load_building(atwood / "building.toml"), ingest.read_records(atwood / "records"))]
-    for name, own in sets.items():
-        logs = np.log(np.concatenate([_overturning_index(rapid.estimate_demands(*each)) for each in own]))
-        print(f"  {name}: median {np.exp(logs.mean()):.2f}, dispersion {logs.std():.2f}, {logs.size} runs")
+    files = [SHARED / "records/atwood/building.toml", *sorted(SHARED.glob("real/*/building.toml"))]
+    real = [(load_building(file), ingest.read_records(file.parent / "records")) for file in files]
+    for name, records in (("Simulated", simulated_records(3)), ("Real", real)):
+        over, speed, share, fell = rocking_runs(records)
+
+        def misfit(fit, over=over, speed=speed, fell=fell):
+            chance = ndtr(-np.log(np.hypot(fit[0] / over, fit[1] / speed)) / fit[2])
+            return -np.log(np.where(fell, chance, 1 - chance) + 1e-9).mean()
+
+        best = minimize(misfit, [1, 0.6, 0.3], method="Nelder-Mead").x
+        print(f"\n{name} floors, {fell.size} runs. Best factors and dispersion: {best.round(2)}")
+        for low, high in pairwise((1, 1.3, 1.8, 5)):
+            own = (low <= over) & (over < high)
+            print(
+                f"  {low} to {high} times uplift: rocking {fell[own].mean():.0%}, "
+                f"rule {share[own].mean():.0%}"
+            )
 
 
 def main() -> None:

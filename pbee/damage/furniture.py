@@ -33,8 +33,8 @@ _RUNG = 0.1
 _OVERTURNS_IN_A_ROW = 3
 _REACH_IN_BETAS = 3.5
 # Where there is no history. Fitted to rocking on simulated floors: see docs/validation/recovery.md.
-_PEAK_INDEX_MEDIAN = 0.62
-_PEAK_INDEX_BETA = 0.3
+_ACCELERATION_FACTOR, _VELOCITY_FACTOR = 0.99, 0.64
+_PEAK_INDEX_BETA = 0.31
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,9 @@ def peak_index(block: Block, peak_g: F64, peak_m_s: F64) -> F64:
 
 
 def share_from_peaks(block: Block, peak_g: F64, peak_m_s: F64) -> F64:
-    return ndtr(np.log(peak_index(block, peak_g, peak_m_s) / _PEAK_INDEX_MEDIAN) / _PEAK_INDEX_BETA)
+    """Many pulses need less velocity than one does, but no less acceleration to start the rocking."""
+    index = peak_index(block, peak_g / _ACCELERATION_FACTOR, peak_m_s / _VELOCITY_FACTOR)
+    return ndtr(np.log(index) / _PEAK_INDEX_BETA)
 
 
 def rocking_fragility(block: Block, history: F64, dt_s: float, median_g: float, beta: float) -> Fragility:

@@ -67,12 +67,17 @@ def percentiles(values: F64, *percents: float) -> F64:
     return np.asarray((below + (above - below) * (at % 1)).T)
 
 
-def _bca(samples: F64, confidence: float, resamples: int, seed: int) -> F64:
+def bootstrap_means(samples: F64, resamples: int, seed: int) -> F64:
+    """By resample and sample. Their spread is the standard error, and their excess the bias."""
     size, generator = samples.shape[1], np.random.default_rng(seed)
     by_observation = np.ascontiguousarray(samples.T)
     at_once = max(_DRAWS_AT_ONCE // size, 1)
     chunks = (min(at_once, resamples - done) for done in range(0, resamples, at_once))
-    means = np.concatenate([_means(by_observation, generator.integers(size, size=(n, size))) for n in chunks])
+    return np.concatenate([_means(by_observation, generator.integers(size, size=(n, size))) for n in chunks])
+
+
+def _bca(samples: F64, confidence: float, resamples: int, seed: int) -> F64:
+    means = bootstrap_means(samples, resamples, seed)
     mean = samples.mean(axis=1)
     deviations = samples - mean[:, None]
     scale = np.abs(deviations).max(axis=1)

@@ -118,6 +118,9 @@ def _recovery(
             ),
             _schedule([trade.name for trade in plan.trades], _join(part.trades for part in parts)),
         ),
+        lost_by_floor=np.sum([part.area_returns for part in parts], axis=0)[..., :0:-1].cumsum(axis=-1)[
+            ..., ::-1
+        ],
         p58_by_component=_p58_by_component(plan, _join(part.p58_by_source for part in parts)),
         local_time=plan.population.local_time,
         furniture_method=plan.furnishing.method,

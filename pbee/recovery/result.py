@@ -1,7 +1,7 @@
 """What follows from the damage, realization by realization, and its JSON form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -65,6 +65,7 @@ class Recovery:
     `curves` holds the share in service on each of CURVE_DAYS, for "whole_building" and "worst_floor", and
     that which is "open". `class_tags` holds Color values, and lacks furniture when that could not be
     assessed. They and `limit_state` are Gutiérrez Trejo's, and `gutierrez_trejo` has the rest of his results.
+    `lost_by_floor` sums the share that he counts as unusable, by limit state, story and curve day.
     """
 
     results: Mapping[str, F64]
@@ -82,6 +83,7 @@ class Recovery:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     gutierrez_trejo: Course | None = None
+    lost_by_floor: F64 = field(default_factory=lambda: np.zeros((0, 0, 0)))
 
     def to_dict(self, *, intervals: bool = True) -> dict[str, Any]:
         """`intervals=False` skips the bootstrap, and changes nothing else."""

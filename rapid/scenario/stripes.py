@@ -15,6 +15,7 @@ from pbee.recovery.result import ALSO_HIS
 from pbee.tag.verdict import Withheld, doubt_reasons, verdict
 from rapid.estimators.peaks import peak
 from rapid.motions import Floats
+from rapid.scenario.breakdown import Sums, by_limit_state, damage_by_story, inference, sums_of
 from rapid.scenario.pairs import Interval, Pair
 from rapid.scenario.summation import ScenarioError
 from rapid.simulation import Response, respond, typical_stick
@@ -110,6 +111,7 @@ class Analysed:
     chances: Mapping[str, Mapping[str, float]]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    sums: Sums | None = None
 
 
 def analyse(
@@ -143,6 +145,7 @@ def _consequences(model: LossModel, demands: Demands, samples: int, seed: int) -
         chances,
         (*demands.assumptions, *outcome.assumptions, *recovery.assumptions),
         (*demands.warnings, *outcome.warnings, *recovery.warnings),
+        sums_of(outcome, recovery),
     )
 
 
@@ -155,9 +158,10 @@ def stripe_report(
     """
     pooled = {name: np.concatenate([each.results[name] for each in analysed]) for name in analysed[0].results}
     results = summarize(pooled, intervals=False)
-    means = [[each.results[name].mean() for each in analysed] for name in pooled]
-    for name, interval in zip(pooled, np.column_stack(bca_interval(means, seed=seed)), strict=True):
-        results[name]["mean_interval"] = interval.tolist()
+    figures, convergence = inference(
+        {name: [each.results[name].mean() for each in analysed] for name in pooled}, seed
+    )
+    sums = [each.sums for each in analysed if each.sums]
     tags = np.concatenate([each.tag for each in analysed])
     warnings = [*warnings, *(text for each in analysed for text in each.warnings)]
     policy = model.building.tag
@@ -172,7 +176,10 @@ def stripe_report(
         "probabilities": {
             group: _chances([each.chances[group] for each in analysed], seed) for group in groups
         },
-        "results": results,
+        "results": {name: results[name] | figures[name] for name in results},
+        "convergence": convergence,
+        "by_limit_state": by_limit_state(sums, seed) if sums else {},
+        "damage": damage_by_story(sums) if sums else [],
         "analyses": [
             _row(each, stripe.pairs[at] if stripe.pairs else None) for at, each in enumerate(analysed)
         ],

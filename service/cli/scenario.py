@@ -70,5 +70,8 @@ def scenario(
     else:
         print_scenario(console(), report, verbose=verbose)
     if out:
+        from service.presentation.vulnerability_plots import level_figures
+
         files = level_tables([report]) | scenario_files(building, stripe.pairs, seed)
+        files |= level_figures(report, report)
         planning.save_results(out, "scenario", report, files)

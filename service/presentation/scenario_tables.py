@@ -93,13 +93,32 @@ def print_vulnerability(console: Console, document: Document, *, verbose: bool) 
         "Repaired\ndays",
     ]
     console.print(table_of([*first, *rest], rows, left=()))
+    if annual := document.get("annual"):
+        _print_annual(console, document["levels"], annual)
     console.print(f"{_INTERVAL} --out and --json give every result.")
     print_notes(console, document, verbose=verbose)
 
 
+def _print_annual(console: Console, levels: Sequence[Document], annual: Document) -> None:
+    periods = [
+        f"{level['sa_g']:g} g, {wording.number(years)} years"
+        for level in levels
+        if (years := level["return_period_years"])
+    ]
+    if periods:
+        console.print(f"Return periods: {'; '.join(periods)}.")
+    cost, red = annual["repair_cost_usd"], annual["red_tags"]["mean"]
+    console.print(
+        f"Expected annual repair cost: {wording.money(cost['mean'])} "
+        f"({_between('repair_cost_usd', cost['mean_interval'])})."
+        + (f" A red tag about every {wording.number(1 / red)} years." if red else ""),
+        style="bold",
+    )
+
+
 def level_tables(levels: Sequence[Document]) -> dict[str, bytes]:
     """CSV files by name: a row for each result and probability of each level, and a row an analysis."""
-    rows, analyses = [], []
+    rows, analyses, states = [], [], []
     for level in levels:
         where = {"level_sa_g": level["sa_g"], "simulated_magnitude": level["magnitude"]}
         chances = {
@@ -109,7 +128,7 @@ def level_tables(levels: Sequence[Document]) -> dict[str, bytes]:
         }
         for name, result in (level["results"] | chances).items():
             low, high = result["mean_interval"]
-            spread = {key: result.get(key) for key in ("std", "p10", "p50", "p90")}
+            spread = {key: result.get(key) for key in ("std", "p10", "p50", "p90", "standard_error", "bias")}
             rows.append(
                 {
                     **where,
@@ -121,4 +140,12 @@ def level_tables(levels: Sequence[Document]) -> dict[str, bytes]:
                 }
             )
         analyses += [where | each for each in level["analyses"]]
-    return {"results.csv": csv_of(rows), "analyses.csv": csv_of(analyses)}
+        for state, own in level.get("by_limit_state", {}).items():
+            for name, result in own["results"].items():
+                ends = dict(zip(("mean_low", "mean_high"), result["mean_interval"] or (), strict=False))
+                states.append({**where, "limit_state": state, "result": name, "mean": result["mean"], **ends})
+    return {
+        "results.csv": csv_of(rows),
+        "analyses.csv": csv_of(analyses),
+        "by-limit-state.csv": csv_of(states),
+    }

@@ -57,7 +57,7 @@ UNSAFE_STRUCTURE = ClosureCause("structural members", Closes.BUILDING)
 
 @dataclass(frozen=True, eq=False)
 class Closures:
-    """`by_gate` has a bin a gate, and `tag_rules` one a rule of the headline tag, which may be `red`."""
+    """`by_gate` has a bin a gate, and `tag_rules` one a headline rule. `red` marks the structure's reds."""
 
     gates: tuple[ClosureRule, ...]
     causes: tuple[ClosureCause, ...]
@@ -104,7 +104,13 @@ def closures_of(model: LossModel, rows: Sequence[DamageRow]) -> Closures:
         causes=tuple(dict.fromkeys(gate.cause for gate in gates)),
         by_gate=pool_of(members, len(gates)),
         tag_rules=_tag_rule_pool(model, rows),
-        red=np.array([rule.color == Color.RED for rule in model.rules], np.bool_),
+        red=np.array(
+            [
+                rule.color == Color.RED and rule.component.component_class == ComponentClass.STRUCTURAL
+                for rule in model.rules
+            ],
+            np.bool_,
+        ),
     )
 
 

@@ -1,6 +1,6 @@
 """One batch of realizations, from its damage to its days, areas and people."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
@@ -72,6 +72,7 @@ class Consequences:
     closed_by: NDArray[np.bool_]
     trades: F64
     p58_by_source: F64
+    area_returns: F64 = field(default_factory=lambda: np.zeros((0, 0, 0)))
 
 
 def plan_of(outcome: Outcome, event_time: datetime | None) -> RecoveryPlan:
@@ -116,7 +117,7 @@ def consequences_of(plan: RecoveryPlan, batch: Batch) -> tuple[DamageTable, Cons
     schedule.finish_days[:, replaced] = 0
     times, floor_days, timing, closed_by = _times(plan, batch, damage, schedule, limit_state)
     areas_m2 = np.array(plan.model.building.floor_area_m2)
-    area = usable_area(plan.footprints, plan.tasks, areas_m2, damage, timing, batch.keys)
+    area = usable_area(plan.footprints, plan.tasks, areas_m2, damage, timing, batch.keys, limit_state)
     robustness, days = area.worst_floor[:, 0].astype(np.float64), times["recovery_days"]
     days = np.where(days > 0, days, np.inf)
     resilience = {
@@ -139,6 +140,7 @@ def consequences_of(plan: RecoveryPlan, batch: Batch) -> tuple[DamageTable, Cons
         closed_by=closed_by & ~replaced,
         trades=np.where(replaced | np.isnan(schedule.trade_end_days), np.nan, trades),
         p58_by_source=p58_by_source,
+        area_returns=area.returns,
     )
 
 
@@ -157,7 +159,8 @@ def _times(
     rebuilt = (delay + repair) * replaced
     tagged = plan.closures.tagged_days(damage, finish, delay, batch.tripped)
     red = np.maximum(tagged[plan.closures.red].max(axis=0, initial=0), rebuilt)
-    red = np.maximum(red, delay * (bearings == Color.RED))
+    # Any other red holds until work starts. From then on, damage costs only its own area.
+    red = np.maximum(red, delay * (batch.tag == Color.RED))
     closed, closed_by = plan.closures.closed_days(damage, finish, delay, building.stories)
     closed = np.maximum(closed, red)
     damaged = totals(plan.by_place, damage.slot, damage.blocks) > 0

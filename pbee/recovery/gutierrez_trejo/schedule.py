@@ -1,8 +1,8 @@
 """The repair schedule by crews (Gutiérrez Trejo 8.5).
 
-A job is one trade's damage of one grade. Its elements are shared equally among its crews, from the lowest
-floor up. A trade starts a job once its more severe one is done. On each floor the jobs follow one another
-in order, and only so many crews work there at once.
+A job is one trade's damage of one grade. Its elements are shared equally among its crews, which go first
+to the floor that is free first. On each floor the jobs follow one another in order, and only so many crews
+work there at once.
 """
 
 from collections.abc import Sequence
@@ -100,8 +100,18 @@ def plan_jobs(
 
 
 @within_kernels
+def _soonest_free(tasks: Tasks, first: int, last: int, free: F64, ends: F64) -> int:
+    """Of the tasks with no end yet, that whose floor is clear first. Of equals, the lowest."""
+    chosen = -1
+    for task in range(first, last):
+        if ends[task] < 0 and (chosen < 0 or free[tasks.place[task]] < free[tasks.place[chosen]]):
+            chosen = task
+    return chosen
+
+
+@within_kernels
 def _run_job(
-    jobs: Jobs, tasks: Tasks, first: int, last: int, ready: float, free: F64, spots: F64, ends: F64, log: F64
+    jobs: Jobs, tasks: Tasks, first: int, last: int, free: F64, spots: F64, ends: F64, log: F64
 ) -> tuple[int, int, float, float]:
     """Returns the job's crews, the activities that it logged, and its first and last day."""
     job, total = tasks.job[first], 0
@@ -109,16 +119,18 @@ def _run_job(
         total += tasks.elements[task]
     usual = min(jobs.crews[job, int(total > FEW_ELEMENTS)], total)
     crews = max(usual, min(total // FEW_ELEMENTS, jobs.crews[job, -1]))
-    crew, quota, crew_free = 0, (total + crews - 1) // crews, ready
-    logged, begins, done = 0, np.inf, ready
-    for task in range(first, last):
+    crew, quota, crew_free = 0, (total + crews - 1) // crews, 0.0
+    logged, begins, done = 0, np.inf, 0.0
+    ends[first:last] = -1
+    for _ in range(first, last):
+        task = _soonest_free(tasks, first, last, free, ends)
         place, left = tasks.place[task], tasks.elements[task]
         days_each = tasks.worker_days[task] / left / jobs.workers[job] * jobs.days_per_working_day
         room, used, cleared = jobs.room[job, place], 0, free[place]
         while left:
             if quota == 0:
                 crew += 1
-                quota, crew_free = (total + crews - 1 - crew) // crews, ready
+                quota, crew_free = (total + crews - 1 - crew) // crews, 0.0
             if used < room:
                 spot, start, used = used, max(crew_free, cleared), used + 1
             else:
@@ -150,11 +162,10 @@ def run_tasks(jobs: Jobs, tasks: Tasks, count: int, ends: F64, trade_days: F64, 
         while last < count and tasks.job[last] == job:
             last += 1
         trade = jobs.trade[job]
-        ready = trade_days[trade, 1] if trade == previous else 0.0
-        crews, more, begins, done = _run_job(jobs, tasks, first, last, ready, free, spots, ends, log[logged:])
-        if trade != previous:
-            trade_days[trade, 0] = begins
-        trade_days[trade, 1] = done
+        crews, more, begins, done = _run_job(jobs, tasks, first, last, free, spots, ends, log[logged:])
+        if trade == previous:
+            begins, done = min(begins, trade_days[trade, 0]), max(done, trade_days[trade, 1])
+        trade_days[trade, 0], trade_days[trade, 1] = begins, done
         first, workers, logged, previous = last, workers + crews * jobs.workers[job], logged + more, trade
     return workers, logged
 

@@ -14,6 +14,7 @@ from pbee.jit import kernel, within_kernels
 from pbee.recovery.course import CURVE_DAYS
 from pbee.recovery.gutierrez_trejo.placement import POINTS, WORDS, Footprints, Masks
 from pbee.recovery.gutierrez_trejo.schedule import RowTasks
+from pbee.tag.limit_states import Codes, LimitState
 
 _ROUNDING = 1e-9
 
@@ -29,28 +30,40 @@ class Timing(NamedTuple):
 class UsableArea(NamedTuple):
     """Shares of area, the realization first. `floors` is by story on day 0, and the curves by CURVE_DAYS.
 
-    `lost_days` is the area above the worst floor's curve.
+    `lost_days` is the area above the worst floor's curve. `returns` sums the share of a floor that comes
+    back, by limit state, story and step of the curve. Its last step is what the curve never sees back.
     """
 
     floors: F32
     whole_building: F32
     worst_floor: F32
     lost_days: F64
+    returns: F64 = np.zeros((0, 0, 0))
 
 
 def usable_area(
-    footprints: Footprints, rows: RowTasks, areas_m2: F64, damage: DamageTable, timing: Timing, keys: Keys
+    footprints: Footprints,
+    rows: RowTasks,
+    areas_m2: F64,
+    damage: DamageTable,
+    timing: Timing,
+    keys: Keys,
+    limit_state: Codes | None = None,
 ) -> UsableArea:
     # By floor, and on it from the last repair back to the first.
     order = np.lexsort((-rows.job, rows.place))
     live = order[(damage.slot[order] >= 0) & (rows.place[order] < areas_m2.size)]
     first_live = np.searchsorted(rows.place[live], np.arange(areas_m2.size + 1))
     whole, worst = np.empty((2, keys.size, CURVE_DAYS.size), np.float32)
-    result = UsableArea(np.empty((keys.size, areas_m2.size), np.float32), whole, worst, np.empty(keys.size))
+    returns = np.zeros((len(LimitState), areas_m2.size, CURVE_DAYS.size + 1))
+    result = UsableArea(
+        np.empty((keys.size, areas_m2.size), np.float32), whole, worst, np.empty(keys.size), returns
+    )
+    states = np.zeros(keys.size, np.int8) if limit_state is None else limit_state
     # The index of the first curve day on or after each whole day.
     steps = np.searchsorted(CURVE_DAYS, np.arange(CURVE_DAYS[-1] + 2))
     layout = _Floors(areas_m2 / areas_m2.sum(), first_live, damage.slot[live], footprints.lot[live], steps)
-    _usable(footprints, layout, np.ascontiguousarray(damage.blocks.T), timing, keys, result)
+    _usable(footprints, layout, np.ascontiguousarray(damage.blocks.T), timing, keys, states, result)
     return result
 
 
@@ -83,7 +96,13 @@ def _step(step_of_day: Index, days: float) -> int:
 
 @kernel
 def _usable(
-    footprints: Footprints, floors: _Floors, blocks: Blocks, timing: Timing, keys: Keys, out: UsableArea
+    footprints: Footprints,
+    floors: _Floors,
+    blocks: Blocks,
+    timing: Timing,
+    keys: Keys,
+    states: Codes,
+    out: UsableArea,
 ) -> None:
     """`until[n]` is the last day on which some floor lacks n points; `returns` is area back by each step."""
     taken, masks = np.empty(WORDS, np.uint64), footprints.masks
@@ -115,9 +134,11 @@ def _usable(
                 before, lost = lost, _count_bits(taken)
                 until[lost] = max(until[lost], day)
                 returns[_step(floors.step_of_day, day)] += (lost - before) * weight
+                out.returns[states[r], story, _step(floors.step_of_day, day)] += (lost - before) / POINTS
             if closed > 0:
                 until[POINTS] = max(until[POINTS], closed)
                 returns[_step(floors.step_of_day, closed)] += (POINTS - lost) * weight
+                out.returns[states[r], story, _step(floors.step_of_day, closed)] += 1 - lost / POINTS
             out.floors[r, story] = 0 if closed > 0 else 1 - lost / POINTS
         out.lost_days[r] = _curves(
             until, returns, floors.step_of_day, out.whole_building[r], out.worst_floor[r]

@@ -3,11 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.recovery_cases import rocking_runs
+from ingest import read_records
 from pbee import FloorHistories
 from pbee.library import ComponentClass
 from pbee.recovery import LimitState
+from stations import load_building
 from tests.pbee.recovery.cases import PARTITIONS, demands_of, paper_building, recover
-from tests.support import make_building
+from tests.support import make_building, shared_path
 
 SECONDS = np.arange(2000) * 0.01
 SLOW, FAST = (np.sin(2 * np.pi * SECONDS / period_s) for period_s in (2.0, 0.08))
@@ -78,3 +81,12 @@ def test_a_story_may_have_no_furniture(tmp_path):
     found = recover(building, demands_of([0, 0], 0.9, history=SLOW))
     assert found.gutierrez_trejo.floors.usable_share[0] == pytest.approx(1)
     assert np.all(found.gutierrez_trejo.floors.usable_share[1] < 1)
+
+
+def test_the_rule_from_peaks_follows_rocking_on_real_floors():
+    folder = shared_path("records/atwood")
+    over, _, share, fell = rocking_runs(
+        [(load_building(folder / "building.toml"), read_records(folder / "records"))]
+    )
+    assert share.mean() == pytest.approx(fell.mean(), abs=0.1)
+    assert share[over < 1.3].mean() == pytest.approx(fell[over < 1.3].mean(), abs=0.15)

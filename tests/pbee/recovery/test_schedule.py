@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.recovery_cases import CASES, FLOOR_DAYS, thesis_outcome
+from pbee.recovery import assess_recovery
 from pbee.recovery.gutierrez_trejo.schedule import Jobs, Tasks, most_workers, run_tasks
 from tests.pbee.recovery.cases import JOINTS, PARTITIONS, STAIRS, on_paper
 
@@ -61,13 +63,14 @@ def test_one_element_takes_one_crew():
 def test_trades_follow_each_other_on_a_floor_and_overlap_between_floors():
     work = {
         (0, SEVERE, 0): (2, 30),  # Two crews of three: days 0 to 5.
-        (0, LIGHT, 1): (1, 4),  # Waits for the severe job: 5 to 7.
-        (1, LIGHT, 1): (1, 2),  # Waits for trade 0 to leave the floor: 7 to 8.
+        (0, LIGHT, 0): (1, 4),  # Waits for the severe job: 5 to 7.
+        (0, LIGHT, 1): (1, 4),  # Its floor is free, so the crew goes there first: 0 to 2.
+        (1, LIGHT, 1): (1, 2),  # Waits for trade 0 to leave the floor: 2 to 3.
         (2, LIGHT, 3): (1, 6),  # Has its floor to itself: 0 to 3.
     }
     workers, log = schedule(work)
     assert workers == 6 + 2 + 2 + 2
-    assert [(start, end) for *_, start, end in log] == [(0, 5), (0, 5), (5, 7), (7, 8), (0, 3)]
+    assert [(start, end) for *_, start, end in log] == [(0, 5), (0, 5), (0, 2), (5, 7), (2, 3), (0, 3)]
 
 
 KEYS = st.tuples(st.integers(0, TRADES - 1), st.integers(0, 2), st.integers(0, PLACES - 1))
@@ -84,7 +87,7 @@ def test_precedence_and_crew_limits_are_kept(work, per_floor):
         done[trade, grade, place] += (end - start) * (2 if grade == LIGHT else 3)
         assert sum(other[2] == place and other[4] <= start < other[5] for other in log) <= per_floor
         for other in log:
-            if other[:2] < (trade, grade) and (other[2] == place or other[0] == trade):
+            if other[:2] < (trade, grade) and other[2] == place:
                 assert other[5] <= start
     assert done == pytest.approx({key: days for key, (_, days) in work.items()})
     assert workers == sum(2 if grade == LIGHT else 3 for _, grade, _ in by_crew)
@@ -102,13 +105,13 @@ def test_redis_limit_on_workers():
     ("recovery", "repair_days"),
     [
         # Story 1 (moderate): stairs 0-2, joints 2-4, partitions 4-8.
-        # Story 2 (light): stairs 2-5, joints 5-11, partitions 11-23.
-        ({}, 23),
-        # Partitions 0-4 and 4-16. In story 2 the stairs then take 16-19, and the joints 19-25.
-        ({"repair_order": ["partitions"]}, 25),
-        ({"crews": {"days_per_week": 5}}, 23 * 7 / 5),
-        # Story 2 is twice as quick: stairs 2-3.5, joints 4-7, partitions 8-14.
-        ({"crews": {"light_workers": 4}}, 14),
+        # Story 2 (light): stairs 0-3, joints 3-9, partitions 9-21.
+        ({}, 21),
+        # In story 2 the partitions take 0-12, the stairs 12-15, and the joints 15-21.
+        ({"repair_order": ["partitions"]}, 21),
+        ({"crews": {"days_per_week": 5}}, 21 * 7 / 5),
+        # Story 2 is twice as quick.
+        ({"crews": {"light_workers": 4}}, 10.5),
     ],
 )
 def test_a_whole_building_on_paper(tmp_path, recovery, repair_days):
@@ -142,9 +145,25 @@ def test_a_repair_never_outlasts_rebuilding_unless_the_crews_are_given(tmp_path)
 def test_the_schedule_is_reported_by_trade(tmp_path):
     found = on_paper(tmp_path, {STAIRS: 1, JOINTS: 2, PARTITIONS: 4}, [0.025, 0.015])
     assert [tuple(trade.values()) for trade in found.schedule] == [
-        ("stairs", 1, 0, 5, 12),
-        ("concrete beam-column joints", 1, 2, 11, 24),
-        ("partitions", 1, 4, 23, 48),
+        ("stairs", 1, 0, 3, 12),
+        ("concrete beam-column joints", 1, 2, 9, 24),
+        ("partitions", 1, 4, 21, 48),
     ]
     assert found.results["workers"] == pytest.approx((3 + 2) + (6 + 2) + (6 + 2))
-    assert found.floors.recovery_days[:, 0] == pytest.approx([31 + 8, 31 + 23])
+    assert found.floors.recovery_days[:, 0] == pytest.approx([31 + 8, 31 + 21])
+
+
+def test_the_order_of_trades_can_be_given(tmp_path):
+    order = {"repair_order": ["partitions"]}
+    found = on_paper(tmp_path, {STAIRS: 1, JOINTS: 2, PARTITIONS: 4}, [0.025, 0.015], recovery=order)
+    assert [(each["trade"], each["end_day"]) for each in found.schedule[:2]] == [
+        ("partitions", 12),
+        ("stairs", 15),
+    ]
+
+
+def test_the_floors_of_the_thesis_office_recover_as_his_do():
+    found = assess_recovery(thesis_outcome(CASES[-1], samples=1000))
+    unsafe, his = found.limit_state == 4, found.gutierrez_trejo
+    after_delay = (his.floors.recovery_days - his.results["delay_days"])[:, unsafe].mean(axis=1)
+    assert after_delay == pytest.approx(np.subtract(FLOOR_DAYS[4], 153), abs=25)

@@ -56,13 +56,23 @@ def test_layouts_json_has_the_published_shape_and_progress_goes_elsewhere(quaket
 def test_layouts_writes_tables_and_plots_that_say_they_are_simulated(quaketag, files, tmp_path):
     options = ["--compare", "mine=0,2,3", "--price-usd", 500, "--method", "spline", "--out", tmp_path]
     done = quaketag("layouts", files[0], *QUICK, *options, "--epistemic-beta", 0.1, "--epistemic-beta", 0.5)
-    for words in ("SIMULATED", "present", "mine", "dispersion 0.5", "Sensors plus error"):
+    for words in ("SIMULATED", "present", "mine", "dispersion 0.5", "In these events"):
         assert words in done.out
     study = json.loads((tmp_path / "layouts.json").read_text())
     written = [float(row["error_min"]) for row in rows_of(tmp_path / "levels.csv")]
     assert written == [row["error_min"] for row in study["levels"]]
     assert len(rows_of(tmp_path / "layouts.csv")) == 6
-    assert ["SIMULATED" in plot for plot in plots_in(tmp_path)] == [True] * 6
+    assert ["SIMULATED" in plot for plot in plots_in(tmp_path)] == [True] * 7
+
+
+def test_layouts_ranks_a_folder_of_buildings(quaketag, files, tmp_path):
+    (tmp_path / "a.toml").write_text(files[0].read_text())
+    (tmp_path / "b.toml").write_text("id = 'b'")
+    ranking = quaketag("layouts", tmp_path, *QUICK, "--json").json
+    assert len(ranking["buildings"]) == 1
+    assert "b.toml" in ranking["warnings"][-1]
+    assert "SIMULATED" in quaketag("layouts", tmp_path, *QUICK).out
+    assert "takes no record" in quaketag("layouts", tmp_path, files[1]).err
 
 
 @pytest.mark.parametrize(
@@ -119,11 +129,15 @@ def test_scenario_from_equal_analyses_agrees_with_the_loss_command(quaketag, fil
 def test_vulnerability_from_own_analyses_is_sorted_tabled_and_plotted(quaketag, files, tmp_path):
     strong, weak = analyses_file(tmp_path / "b.csv", 4, 5, 6), analyses_file(tmp_path / "a.csv", 1, 1.2, 0.8)
     options = ["--analyses", f"0.5={strong}", "--analyses", f"0.1={weak}", *QUICK, "--out", tmp_path / "out"]
-    assert "your own analyses" in quaketag("vulnerability", files[0], *options).out
+    (hazard := tmp_path / "hazard.csv").write_text("Sa_g;Return period years\n0,1;50\n0,5;2500\n")
+    done = quaketag("vulnerability", files[0], *options, "--hazard", hazard)
+    for words in ("your own analyses", "0.5 g, 2,500 years", "Expected annual repair cost"):
+        assert words in done.out
     rows = [row for row in rows_of(tmp_path / "out" / "results.csv") if row["result"] == "repair_cost_usd"]
     assert [row["level_sa_g"] for row in rows] == ["0.1", "0.5"]
     assert float(rows[0]["mean_high"]) < float(rows[1]["mean_low"])
-    assert ["BCa" in plot for plot in plots_in(tmp_path / "out")] == [True] * 4
+    assert sum("BCa" in plot for plot in plots_in(tmp_path / "out")) == 5
+    assert ["From given analyses" in plot for plot in plots_in(tmp_path / "out")] == [True] * 11
 
 
 def test_vulnerability_chooses_its_own_levels(quaketag, files):
