@@ -7,13 +7,13 @@ that over the least of any third floor, which is known only afterwards.
 """
 
 import sys
-from dataclasses import replace
 from multiprocessing import Pool
 
 import numpy as np
 
 import pbee
 import rapid
+from benchmarks.known import true_demands
 from ingest import Channel, Measurement
 from rapid.instrumentation import instrumentation_error
 from rapid.intensity import spectral_acceleration_g
@@ -67,15 +67,8 @@ def weak_building(seed):
         Measurement(sensor, Channel(sensor.channel, values + rng.normal(0.01, 2e-3, len(values)), DT_S))
         for sensor, values in zip(building.sensors, exact, strict=True)
     ]
-    true = {
-        (kind, axis): getattr(responses[axis], name)
-        for axis in AXES
-        for kind, name in (
-            ("drift", "peak_drift"),
-            ("acceleration_g", "peak_acceleration_g"),
-            ("residual_drift",) * 2,
-        )
-    }
+    names = {"drift": "peak_drift", "pfa_g": "peak_acceleration_g", "residual_drift": "residual_drift"}
+    true = {key: [getattr(responses[axis], name) for axis in AXES] for key, name in names.items()}
     return building, process(building, measurements).motions, true
 
 
@@ -90,10 +83,7 @@ def trial(building, motions, true):
         return pbee.simulate(model, rapid.demands_from_motions(building, kept), samples=SAMPLES), kept
 
     full = assessed(range(roof + 1))[0]
-    exact = {key: pbee.Profile(np.maximum(each, 1e-6), 0 * each, each >= 0) for key, each in true.items()}
-    truth = replace(
-        full.run.demands, profiles=full.run.demands.profiles | exact, correlation=None, yield_drift={}
-    )
+    truth = true_demands(true, full.run.demands)
     true_usd = pbee.simulate(model, truth, samples=SAMPLES).repair_cost_usd.mean()
     errors = {
         level: np.sqrt(np.mean((assessed((0, level, roof))[0].repair_cost_usd - true_usd) ** 2))
@@ -107,17 +97,19 @@ def scored(seed):
     said = instrumentation_error(outcome, motions)
     chosen = said["next_sensor"]["level"], 1, round((len(errors) + 1) / 2)
     promised = max(said["fully_instrumented_rms_usd"], LEAST_USD) / max(stated_usd, LEAST_USD)
-    return *(errors[level] / min(errors.values()) for level in chosen), promised
+    low, high = said["fully_instrumented_range_usd"]
+    return *(errors[level] / min(errors.values()) for level in chosen), promised, low <= stated_usd <= high
 
 
 def main():
     first = CASES * int(sys.argv[1]) if sys.argv[1:] else 0
     with Pool() as pool:
-        *regrets, promised = np.array(pool.map(scored, range(first, first + CASES), chunksize=1)).T
+        *regrets, promised, held = np.array(pool.map(scored, range(first, first + CASES), chunksize=1)).T
     for name, own in zip(("advised", "level 1", "middle"), regrets, strict=True):
         print(f"Regret, {name}: {np.exp(np.log(own).mean()):.2f}, at worst {own.max():.1f}")
     within = np.mean(np.abs(np.log(promised)) <= np.log(1.5))
     print(f"Promise for every floor within 1.5 times of what is then stated: {within:.0%} of {CASES}")
+    print(f"Within the promised 80% range: {held.mean():.0%}")
 
 
 if __name__ == "__main__":

@@ -8,14 +8,14 @@ import numpy as np
 import pbee
 import rapid
 from benchmarks.common import SHARED
-from benchmarks.quality import simulated_records
+from benchmarks.known import known_cases, simulated_records
 from ingest import Earthquake, read_records
 from rapid.estimators.ground_motion import median_pga_g
 from stations import load_building
 from stations.geodesy import moved
 
 SITE = {"latitude": 34.0, "longitude": -118.0}
-# Hypocentres, and the places that the building files lack, are from memory.
+# Atwood's hypocentre is its record's own. The others, and the places that the files lack, are from memory.
 REAL = {
     "records/atwood": (Earthquake(7.1, 61.346, -149.955, 46.7), {}),
     "real/bishop": (Earthquake(6.5, 38.169, -117.850, 2.7), {"latitude": 37.37, "longitude": -118.397}),
@@ -60,10 +60,7 @@ def trials(building, channels, period_s):
 
 
 def main():
-    if not (SHARED / "truth").is_dir():
-        print("Skipped: the reference records are not in ../shared.")
-        return
-    periods = [np.load(path)["period_s"].tolist() for path in sorted((SHARED / "truth").glob("*.npz"))]
+    periods = [case["period_s"].tolist() for case in known_cases()]
     counts = {}
     for floors in (2, 3):
         for (building, channels), period_s in zip(simulated_records(floors), periods, strict=True):
@@ -74,7 +71,7 @@ def main():
     print("Simulated buildings with 2 and 3 floors, by their tag from the sound record alone")
     for (name, was), colors in sorted(counts.items()):
         print(f"{name:38} {was:8} {dict(colors)}")
-    for folder, (earthquake, place) in REAL.items():
+    for folder, (earthquake, place) in REAL.items() if SHARED.exists() else ():
         building = load_building(SHARED / folder / "building.toml").model_copy(update=place)
         found = tag(building, read_records(SHARED / folder / "records"), earthquake=earthquake)
         print(f"{folder:24} {found['color']:8} doubts: {found['doubts']}")

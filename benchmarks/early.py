@@ -13,14 +13,13 @@ from statistics import median
 import numpy as np
 
 import ingest
-from benchmarks.common import SHARED
-from benchmarks.quality import simulated_records
+from benchmarks.common import real_records
+from benchmarks.known import simulated_records
 from benchmarks.trigger import prepared
 from ingest.streaming.recorder import Recorder
 from ingest.streaming.watch import Capture, Look
 from service import pipeline
 from service.schema.assessment import SEVERITY
-from stations import load_building
 from tests.fakes.recordings import recording_of
 
 
@@ -57,14 +56,11 @@ def replay(record):
 
 
 def main():
-    folders = [SHARED / "records/atwood", *sorted(p.parent for p in SHARED.glob("real/*/building.toml"))]
-    real = [
-        (load_building(each / "building.toml"), ingest.read_records([each / "records"])) for each in folders
-    ]
+    real = real_records("records/atwood", "real/*")
     with Pool() as pool:
-        for folder, (told, final) in zip(folders, pool.imap(replay, real), strict=True):
+        for name, (told, final) in zip(real, pool.imap(replay, real.values()), strict=True):
             print(
-                f"{folder.name}: " + ", then ".join(f"{c} at {s:.0f} s" for c, s in [*told, final]),
+                f"{name}: " + ", then ".join(f"{c} at {s:.0f} s" for c, s in [*told, final]),
                 flush=True,
             )
         for floors in (2, 4):

@@ -4,12 +4,11 @@ roof.
 python -m benchmarks.inspections
 """
 
-import sys
-
 import numpy as np
 
 import pbee
-from benchmarks.common import SHARED
+import rapid
+from benchmarks.known import known_cases, simulated_records, true_demands
 from pbee.condition import Inspected, Sighting, condition_of
 from pbee.condition.findings import REPORTED
 from pbee.damage.table import GRADES
@@ -46,18 +45,9 @@ def inspected(model, demands, truth, choose, rng):
 
 
 def cases():
-    sys.path.insert(0, str(SHARED / "truth"))
-    import decisions
-
-    rng = np.random.default_rng(0)
-    for path in sorted((SHARED / "truth").rglob("*.npz")):
-        case = np.load(path)
-        motion = case["counts"] * case["m_s2_per_count"]
-        motion = motion + rng.normal(0, decisions.NOISE_M_S2, motion.shape)
-        levels = list(range(motion.shape[1]))
-        building, demands = decisions.estimate(case, motion, [0, levels[-1]], "auto")
-        true = decisions.true_demands(case, decisions.estimate(case, motion, levels, "auto")[1])
-        yield pbee.loss_model(building), demands, true
+    for case, (building, channels) in zip(known_cases(), simulated_records(2), strict=True):
+        demands = rapid.estimate_demands(building, channels)
+        yield pbee.loss_model(building), demands, true_demands(case, demands)
 
 
 def main():

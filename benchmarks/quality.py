@@ -1,13 +1,14 @@
 """How often the quality checks raise a false alarm, and how often they find a fault that was put in."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.common import SHARED
-from ingest import Channel, read_records, screen
-from stations import Building, load_building
+from benchmarks.common import real_records
+from benchmarks.known import simulated_records
+from ingest import Channel, screen
+from stations import Building
 
 Record = tuple[Building, Sequence[Channel]]
 Fault = Callable[[np.ndarray, float], np.ndarray]
@@ -43,30 +44,6 @@ FAULTS: dict[str, tuple[str, Fault]] = {
 }
 
 
-def simulated_records(floors: int | None) -> Iterator[Record]:
-    rng = np.random.default_rng(0)
-    for path in sorted((SHARED / "truth").glob("*.npz")):
-        case = np.load(path)
-        motion = case["counts"] * case["m_s2_per_count"] + rng.normal(0, 2e-3, case["counts"].shape)
-        stories = motion.shape[1] - 1
-        levels = np.linspace(0, stories, floors or stories + 1).round().astype(int).tolist()
-        places = [(f"{axis}{level}", at, axis, level) for at, axis in enumerate("xy") for level in levels]
-        facts = {
-            **{"id": "case", "occupancy": "office", "floor_area_m2": 900, "system": str(case["system"])},
-            "story_heights_m": case["story_heights_m"].tolist(),
-            "sensors": [
-                {"channel": name, "level": level, "direction": axis} for name, _, axis, level in places
-            ],
-        }
-        channels = [Channel(name, motion[at, level], float(case["dt_s"])) for name, at, _, level in places]
-        yield Building.model_validate(facts), channels
-
-
-def _real(name: str) -> Record:
-    folder = SHARED / "records" / name
-    return load_building(folder / "building.toml"), read_records(folder)
-
-
 def _is_found(record: Record, name: str, fault: str, spoil: Fault) -> bool:
     """Between only two floors, a fault of clock, sign or gain may be laid at either."""
     building, channels = record
@@ -86,22 +63,16 @@ def _is_found(record: Record, name: str, fault: str, spoil: Fault) -> bool:
 
 
 def main() -> None:
-    if not (SHARED / "truth").is_dir():
-        print("Skipped: the reference records are not in ../shared.")
-        return
-    real = {name: _real(name) for name in ("atwood", "bishop")}
+    real = real_records("records/atwood", "records/bishop")
     simulated = {f"{floors or 'all'} floors": list(simulated_records(floors)) for floors in (2, 4, None)}
     trials = {
-        "Atwood x": [
-            (real["atwood"], each.channel) for each in real["atwood"][0].sensors if each.axis == "x"
-        ],
-        "Bishop": [(real["bishop"], each.channel) for each in real["bishop"][0].sensors],
-        **{
-            layout: [(record, f"x{record[0].stories}") for record in records]
-            for layout, records in simulated.items()
-        },
+        name: [(record, each.channel) for each in record[0].sensors if each.axis == "x" or name != "atwood"]
+        for name, record in real.items()
+    } | {
+        layout: [(record, f"x{record[0].stories}") for record in records]
+        for layout, records in simulated.items()
     }
-    sound = [[real["atwood"]], [real["bishop"]], *simulated.values()]
+    sound = [*([record] for record in real.values()), *simulated.values()]
     print(f"{'':28}" + "".join(f"{name:>12}" for name in trials))
     alarms = (f"{sum(screen(*record).degraded for record in records)}/{len(records)}" for records in sound)
     print(f"{'sound records degraded':28}" + "".join(f"{cell:>12}" for cell in alarms))

@@ -9,8 +9,8 @@ from scipy.special import ndtr
 
 import ingest
 import pbee
-from benchmarks.common import SHARED
-from benchmarks.quality import simulated_records
+from benchmarks.common import SHARED, real_records
+from benchmarks.known import simulated_records
 from pbee import Demands, Outcome, Profile
 from pbee.damage.furniture import share_from_peaks
 from pbee.damage.rocking import OVERTURNED_RAD, Floor, block_of, rock
@@ -134,8 +134,6 @@ def rocking_runs(records):
     """By run: acceleration and velocity over what one pulse needs, the rule's share, and whether it fell."""
     runs, blocks = [], (block_of(2.0, 0.5), block_of(1.3, 0.45), block_of(2.2, 0.3))
     for building, channels in records:
-        sensors = tuple(each.model_copy(update={"units": each.units or "m/s2"}) for each in building.sensors)
-        building = building.model_copy(update={"sensors": sensors}) if building.id == "case" else building
         for floors in process(building, ingest.screen(building, channels).measurements).motions.values():
             every = max(len(floors.levels) // 3, 1)
             for history, speeds in zip(
@@ -153,9 +151,8 @@ def rocking_runs(records):
 
 
 def _overturning() -> None:
-    files = [SHARED / "records/atwood/building.toml", *sorted(SHARED.glob("real/*/building.toml"))]
-    real = [(load_building(file), ingest.read_records(file.parent / "records")) for file in files]
-    for name, records in (("Simulated", simulated_records(3)), ("Real", real)):
+    real = real_records("records/atwood", "real/*").values()
+    for name, records in [("Simulated", simulated_records(3)), *[("Real", real)] * bool(real)]:
         over, speed, share, fell = rocking_runs(records)
 
         def misfit(fit, over=over, speed=speed, fell=fell):

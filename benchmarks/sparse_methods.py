@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import SHARED, cpu_seconds
+from benchmarks.known import building_of, known_cases
 from ingest import Channel, Earthquake, Measurement, read_records, screen
 from rapid.estimators import ground_motion, simplified, wavelet
 from rapid.estimators.interface import AxisEstimate
@@ -26,21 +27,9 @@ ELASTIC_DRIFT = 0.0025
 def cases() -> Iterator[tuple[Building, FloorMotions, dict[str, Any]]]:
     """Each direction of each building, with noisy sensors at its base and roof, and its true response."""
     rng = np.random.default_rng(0)
-    for file in sorted((SHARED / "truth").glob("*.npz")):
-        case = np.load(file)
+    for case in known_cases():
         roof = len(case["story_heights_m"])
-        building = Building.model_validate(
-            {
-                "id": file.stem,
-                "occupancy": "office",
-                "system": str(case["system"]),
-                "story_heights_m": case["story_heights_m"].tolist(),
-                "floor_area_m2": 900,
-                "sensors": [
-                    {"channel": f"{a}{n}", "level": n, "direction": a} for a in AXES for n in (0, roof)
-                ],
-            }
-        )
+        building = building_of(case, (0, roof))
         true = (case["counts"] * case["m_s2_per_count"])[:, [0, roof]].reshape(4, -1)
         noisy = true + rng.normal(0, NOISE_M_S2, true.shape) + rng.normal(0, OFFSET_M_S2, (4, 1))
         measurements = [
@@ -63,7 +52,11 @@ def estimates(building: Building, motions: FloorMotions, period_s: float) -> dic
     if building.system.x is System.STEEL_MOMENT_FRAME:
         own = wavelet.estimate(building, motions, None, identify(building, motions))
         found["wavelet, steel moment frames"] = own
-        found[f"wavelet, average Sa {'over' if own.details['sa_avg_g'] > 0.15 else 'under'} 0.15 g"] = own
+        found[
+            "wavelet, warned as stiff" if any("stiff" in text for text in own.warnings) else "wavelet, others"
+        ] = own
+        rescaled = replace(own.profiles["drift"], median=np.array(own.details["roof_scaled_drift"]))
+        found["wavelet, rescaled to the roof"] = replace(own, profiles={**own.profiles, "drift": rescaled})
     return found
 
 
@@ -142,7 +135,8 @@ def atwood() -> None:
 def main() -> None:
     score_estimators()
     score_identification()
-    atwood()
+    if SHARED.exists():
+        atwood()
 
 
 if __name__ == "__main__":

@@ -17,7 +17,14 @@ from ingest.archives import printable
 from ingest.channel import Channel, Floats, UnitBasis
 from ingest.errors import RecordError
 from ingest.formats import time_column
-from ingest.formats.headings import NUMERIC, OTHER_QUANTITY, Column, columns_of, is_header, stated_step_s
+from ingest.formats.headings import (
+    NUMERIC,
+    OTHER_QUANTITY,
+    HeadedColumn,
+    columns_of,
+    is_header,
+    stated_step_s,
+)
 from ingest.formats.parsed import Parsed, UnknownFormatError, no_acceleration
 from ingest.formats.time_column import Times, is_time_name, seconds_in
 from ingest.sampling import NoStepError, Sampled, sampled
@@ -95,7 +102,7 @@ def _read(table: TextTable, data: bytes) -> Parsed:
     return parsed
 
 
-def _without_a_time_name(table: TextTable, columns: list[Column], named: bool) -> list[Column]:
+def _without_a_time_name(table: TextTable, columns: list[HeadedColumn], named: bool) -> list[HeadedColumn]:
     """The first column is the time or a counter if it keeps rising. Another's format is not taken for one."""
     spread = replace(table, body=table.body[:: len(table.body) // 300 + 1]).lines
     prose = [title for title in table.titles if title[0] not in "#%/" and not stated_step_s([title])]
@@ -111,11 +118,15 @@ def _without_a_time_name(table: TextTable, columns: list[Column], named: bool) -
     if prose and not understood and len(columns) > (2 if rises else bool(stated_step_s(table.titles))):
         raise UnknownFormatError
     unit = columns[0].unit if columns and seconds_in(columns[0].unit or "") else None
-    return [Column(0, "time", unit), *columns[1:]] if rises else columns
+    return [HeadedColumn(0, "time", unit), *columns[1:]] if rises else columns
 
 
 def _add_channels(
-    parsed: Parsed, table: TextTable, clock: list[Column], wanted: list[Column], numbers: Floats | list[Row]
+    parsed: Parsed,
+    table: TextTable,
+    clock: list[HeadedColumn],
+    wanted: list[HeadedColumn],
+    numbers: Floats | list[Row],
 ) -> None:
     if isinstance(numbers, list):
         times, wanted, values = _careful_numbers(table, numbers, clock, wanted, parsed)
@@ -181,7 +192,7 @@ def _clause(error: QuaketagError | str) -> str:
     return printable(str(error).removeprefix(f"{_FILE}: ").removesuffix("."))
 
 
-def _time_columns(columns: Sequence[Column]) -> list[list[Column]]:
+def _time_columns(columns: Sequence[HeadedColumn]) -> list[list[HeadedColumn]]:
     """Each time column, after its date column if it has one. A later one serves the columns after it."""
     time = [column for column in columns if _is_time(column)]
     # Of time columns side by side, as a stamp and the seconds elapsed, the first serves.
@@ -196,7 +207,7 @@ def _time_columns(columns: Sequence[Column]) -> list[list[Column]]:
     return [[date for date in dates if date.index == each.index - 1] + [each] for each in time]
 
 
-def _acceleration_columns(columns: Sequence[Column], parsed: Parsed) -> list[Column]:
+def _acceleration_columns(columns: Sequence[HeadedColumn], parsed: Parsed) -> list[HeadedColumn]:
     repeats = Counter(column.name.casefold() for column in columns if not _is_other(column))
     wanted = []
     for column in columns:
@@ -213,7 +224,7 @@ def _acceleration_columns(columns: Sequence[Column], parsed: Parsed) -> list[Col
     return wanted
 
 
-def _is_time(column: Column) -> bool:
+def _is_time(column: HeadedColumn) -> bool:
     """A second logger's column may be named as in time_2, time.1 or roof time."""
     words = re.findall(r"[^\W\d_]+", column.name.lower())
     named = (
@@ -224,7 +235,7 @@ def _is_time(column: Column) -> bool:
     return bool(named) and not acceleration_factor(column.unit or "")
 
 
-def _is_other(column: Column) -> bool:
+def _is_other(column: HeadedColumn) -> bool:
     if acceleration_factor(column.unit or ""):
         return False
     return bool(
@@ -245,8 +256,12 @@ def _plain_numbers(table: TextTable) -> Floats | None:
 
 
 def _careful_numbers(
-    table: TextTable, rows: list[Row], clock: Sequence[Column], columns: Sequence[Column], parsed: Parsed
-) -> tuple[Times | None, list[Column], Floats]:
+    table: TextTable,
+    rows: list[Row],
+    clock: Sequence[HeadedColumn],
+    columns: Sequence[HeadedColumn],
+    parsed: Parsed,
+) -> tuple[Times | None, list[HeadedColumn], Floats]:
     if len(rows) < 2:
         raise RecordError(f'column "{columns[0].name}" has fewer than two samples')
     if not clock:
@@ -284,7 +299,7 @@ def _careful_numbers(
     return times, readable, np.array(values)
 
 
-def _data_rows(table: TextTable, time: Column, parsed: Parsed) -> list[Row]:
+def _data_rows(table: TextTable, time: HeadedColumn, parsed: Parsed) -> list[Row]:
     """The rows of samples, without a footer in words or a last row that the file's end cut into."""
     rows = list(table.rows)
     while rows and not re.match(r"\W*\d", rows[-1].cells[time.index]) and rows[-1].cells[0][:1].isalpha():

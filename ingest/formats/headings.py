@@ -32,7 +32,7 @@ _MOST_ROWS = 60
 
 
 @dataclass(frozen=True)
-class Column:
+class HeadedColumn:
     index: int
     name: str
     unit: str | None
@@ -73,7 +73,7 @@ def stated_step_s(titles: Sequence[str]) -> float | None:
     return None
 
 
-def columns_of(table: TextTable) -> tuple[TextTable, list[Column], bool]:
+def columns_of(table: TextTable) -> tuple[TextTable, list[HeadedColumn], bool]:
     """The table from its first numbers on, its columns, and whether they have names.
 
     Of several rows of headings, one names the columns, one may give units, and the others settle
@@ -100,7 +100,9 @@ def columns_of(table: TextTable) -> tuple[TextTable, list[Column], bool]:
     naming = [row for row in rows if row is not units]
     names = naming[0 if timed else -1] if naming else [""] * width
     over = [title.replace('"', "").split(table.delimiter) for title in table.titles[-1:] if timed]
-    columns = _told_apart([Column(at, *name_and_unit(cell)) for at, cell in enumerate(names)], over + naming)
+    columns = _told_apart(
+        [HeadedColumn(at, *name_and_unit(cell)) for at, cell in enumerate(names)], over + naming
+    )
     skipped = below[0].line - start if below else len(lines)
     if not naming:
         header = tuple(str(at + 1) for at in range(width))
@@ -116,7 +118,7 @@ def _heads(cells: Sequence[str], width: int) -> bool:
     return len(_trimmed(cells)) in (width, width - 1 or 1) or any(map(acceleration_factor, units))
 
 
-def _told_apart(columns: list[Column], rows: Sequence[Sequence[str]]) -> list[Column]:
+def _told_apart(columns: list[HeadedColumn], rows: Sequence[Sequence[str]]) -> list[HeadedColumn]:
     """Names from two rows, such as Roof over x and y. A merged cell leaves the next ones empty."""
     own = [column.name.casefold() for column in columns[1:] if not is_time_name(column.name)]
     rows = [row for row in rows if len(row) == len(columns)]
@@ -128,7 +130,7 @@ def _told_apart(columns: list[Column], rows: Sequence[Sequence[str]]) -> list[Co
     return [
         column
         if is_time_name(column.name) or not lower.strip()
-        else Column(
+        else HeadedColumn(
             column.index,
             f"{group}_{name_and_unit(lower)[0]}".strip("_"),
             column.unit or name_and_unit(lower)[1],
@@ -137,7 +139,7 @@ def _told_apart(columns: list[Column], rows: Sequence[Sequence[str]]) -> list[Co
     ]
 
 
-def _with_units(columns: list[Column], row: Sequence[str], titles: Sequence[str]) -> list[Column]:
+def _with_units(columns: list[HeadedColumn], row: Sequence[str], titles: Sequence[str]) -> list[HeadedColumn]:
     """From their row, or from a title that gives one for all or one for each."""
     units = [cell.strip("[]()- ") or None for cell in row] or [None] * len(columns)
     channels = [column for column in columns if not is_time_name(column.name) and column.name != "Comment"]

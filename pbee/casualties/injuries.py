@@ -23,7 +23,7 @@ _RATE_BETA = 0.5
 # P-58 gives a tall bookcase its area and leaves the rate to the user. This is its rate for other contents.
 _BOOKCASE_AREA_FT2 = 20
 _CONTENTS_INJURY_RATE = 0.1
-# Hazus's rate of injuries that need a hospital after a collapse, from memory.
+# Hazus's indoor severities 2 and 3 after a collapse, 20% and 5%, as OpenQuake's risklib tabulates them.
 COLLAPSE_INJURY_RATE = 0.25
 
 

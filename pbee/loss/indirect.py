@@ -11,7 +11,7 @@ from stations.settings.recovery import BySeverity
 
 # The thesis's office earns $6,800 a day on 2,662 m².
 _INCOME_USD_PER_M2_DAY = 2.55
-# Table 9.3, and the US consumer price index of 2011 over that of 1994, from memory.
+# Table 9.3, and the US consumer price index (CPI-U) of 2011 over that of 1994: 224.9 and 148.2.
 _VALUES_1994_USD = BySeverity(
     minor=5_000, moderate=40_000, serious=150_000, severe=490_000, critical=1_980_000, fatal=2_600_000
 )

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import obspy
+from pymseed import MS3Record
 
 from ingest.streaming.recorder import Recorder
 from ingest.streaming.watch import Checkpoint, Watch
@@ -58,8 +59,15 @@ def captures(recording, packets=None, **settings):
     return Station(recording, **settings).send(packets or recording.packets()).wait().wait().captures
 
 
+def as_version_2(record):
+    record.formatversion, record.reclen = 2, 512
+    return b"".join(record.generate())
+
+
 def traces(capture):
     (data,) = (data for name, data in capture.files.items() if name.endswith(".mseed"))
+    if data.startswith(b"MS\x03"):  # obspy, the independent reader, knows only version 2.
+        data = b"".join(map(as_version_2, MS3Record.from_buffer(data, unpack_data=True)))
     return obspy.read(io.BytesIO(data))
 
 

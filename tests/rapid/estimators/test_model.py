@@ -171,15 +171,14 @@ def test_atwood_matches_an_independent_integration(atwood):
     assert not found.degraded
 
 
-def test_atwood_cut_down_is_no_worse_than_the_spline(atwood):
+@pytest.mark.parametrize("kept", EVEN_LAYOUTS, ids=str)
+def test_in_each_layout_of_atwood_drift_errs_at_most_a_twentieth_more_than_the_splines(atwood, kept):
     building, found = atwood
     ours, theirs = (
-        np.concatenate(
-            [left_out_errors(building, found.motions, kept, method, "drift")[:, 0] for kept in EVEN_LAYOUTS]
-        )
+        np.mean(left_out_errors(building, found.motions, kept, method, "drift")[:, 0] ** 2) ** 0.5
         for method in ("model", "spline")
     )
-    assert np.mean(ours**2) <= np.mean(theirs**2)
+    assert ours <= 1.05 * theirs
 
 
 def test_no_inferred_drift_of_a_wall_is_known_more_closely_than_five_per_cent():

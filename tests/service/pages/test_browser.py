@@ -195,7 +195,7 @@ def test_a_layout_comparison(site, visit):
     expect(page.get_by_text("Waiting for a worker")).to_be_visible()
     site.drain()
     expect(page.get_by_role("row", name="1. <b>$x^$</b> Levels 0, 3")).to_be_visible()
-    expect(page.get_by_text("Best value")).to_be_visible()
+    expect(page.get_by_text(re.compile("Best value|No more sensors are worth"))).to_be_visible()
     expect(page.locator(".note.made-up")).to_contain_text("SIMULATED")
     assert_fits_and_is_drawn(page)
 
