@@ -13,15 +13,10 @@ from typing import Any
 
 import numpy as np
 
-import ingest
-import pbee
-import rapid
 from benchmarks.common import SHARED, cpu_seconds
 from benchmarks.loss import pelicun_seconds
-from rapid.instrumentation import instrumentation_error
 from rapid.layouts import LayoutOptions, StudyEvent, simulated_event, study_layouts
 from rapid.layouts.search import densities_of, explore, plan_study
-from service import assess
 from stations import Building, load_building
 from stations.examples import example_path
 
@@ -145,16 +140,6 @@ def speed() -> None:
             f"| 64 layouts and the two sparser ones, `{method}` | {seconds:.1f} | {seconds / pelicun_s:.2f} |"
         )
     print("\n`quaketag layouts` on Atwood: {:.0f} CPU s, {:.0f} s by the clock.".format(*_atwood_command()))
-
-    building, channels = load_building(ATWOOD / "building.toml"), ingest.read_records(ATWOOD / "records")
-    estimate = rapid.estimate(building, ingest.screen(building, channels))
-    outcome = pbee.simulate(pbee.loss_model(building), estimate.demands)
-    alert_s = cpu_seconds(lambda: assess(building, channels, intervals=False), repeats=3)
-    for leave_out in (False, True):
-        seconds = cpu_seconds(
-            lambda on=leave_out: instrumentation_error(outcome, estimate.motions, leave_out=on), 3
-        )
-        print(f"Instrumentation error, leave_out={leave_out}: {seconds:.2f} s, against {alert_s:.2f} s.")
 
 
 def main() -> None:

@@ -23,6 +23,7 @@ from service.demo.record import simulate_earthquake, simulated_csv
 from service.jobs.runner import run_next
 from service.jobs.work import WorkerSetup
 from service.ledger import events, shakings
+from service.schema.inspection import ComponentFinding, InspectionReport
 from service.state import Service
 from service.store.backup import back_up
 from service.store.database import SQLITE_FILE
@@ -52,10 +53,14 @@ def main() -> None:
                     inspector="Simulated inspector",
                     recorded_by="sample",
                     inspected_at=ORIGIN + timedelta(hours=5),
+                    report=InspectionReport(
+                        findings=[ComponentFinding(component="stairs", story=1, grade="moderate")]
+                    ),
                 )
                 token = create_token(session, "sample", [Scope.READ, Scope.INSPECT])
                 session.get_one(BuildingRow, LOT.id).path = "building.toml"
                 document = session.scalar(select(AssessmentRow.document).filter_by(basis="measured"))
+            _work(service)
             back_up(service.store, Path(scratch, "copy"))
         (target / f"{SQLITE_FILE}.xz").write_bytes(
             lzma.compress(Path(scratch, "copy", SQLITE_FILE).read_bytes())

@@ -9,8 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import ingest
 from ingest import Earthquake
 from ingest.shakemap import Products
@@ -23,11 +21,11 @@ from service.schema.portfolio import Contribution, Totals
 from service.schema.priority import inspection_order, tally
 from service.schema.summary import Summary
 from stations import Building, QuaketagError
+from stations.numerics import keep_freed_memory
 
 # Fewer buildings than this are done before another process would have started.
 _WORTH_A_PROCESS = 200
 _AT_ONCE = 25
-_LARGE_BLOCK_BYTES = 30_000_000
 _KEPT = {"building_id", "status", "preliminary", "simulated", "tag", "ground_motion", "warnings"}
 
 
@@ -170,7 +168,7 @@ def _in_parts(
     if processes < 2:
         yield from map(work, parts)
         return
-    pool = ProcessPoolExecutor(processes - 1, multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(processes - 1, multiprocessing.get_context("spawn"), keep_freed_memory)
     try:
         # This process works too, from the far end, which saves the memory and the start of one more.
         waiting = deque((pool.submit(work, part), part) for part in parts)
@@ -184,9 +182,6 @@ def _in_parts(
 
 
 def _assess_part(run: _Run, shaking: ShakingField, part: _Part) -> dict[str, Entry]:
-    # Once a large block has been freed, glibc keeps smaller ones for reuse, which saves a twentieth of the
-    # time.
-    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
     sites, entries = shaking.at_buildings(building for building, _ in part), {}
     for building, own in part:
         site = sites.get(building.id)

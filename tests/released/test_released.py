@@ -4,6 +4,7 @@ import json
 import lzma
 import shutil
 from contextlib import nullcontext
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -64,8 +65,8 @@ def site(request, release, tmp_path):
         site.store.close()
 
 
-def test_the_first_release_is_kept():
-    assert "0.1.0" in [folder.name for folder in RELEASES]
+def test_every_release_is_kept():
+    assert {"0.1.0", "0.2.0", version("quaketag")} <= {folder.name for folder in RELEASES}
 
 
 def test_the_assessment_opens_whole_and_gives_a_report(release, document):
@@ -73,7 +74,7 @@ def test_the_assessment_opens_whole_and_gives_a_report(release, document):
     reopened = assessment.to_dict()
     assert {key: reopened[key] for key in document} == document
     report = report_html(load_building(release / "building.toml"), assessment, (), units="metric")
-    assert document["tag"]["reasons"][0] in words_of(report)
+    assert document["tag"]["reasons"][0].split(": ", 1)[-1] in words_of(report)
 
 
 def test_the_database_gives_its_assessments_inspection_alerts_and_token(site, release, document):

@@ -1,6 +1,7 @@
 """The pages in real Chromium, against a real socket. Any console error or outside request fails a test."""
 
 import io
+import re
 import shutil
 import socket
 import threading
