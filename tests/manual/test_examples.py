@@ -22,7 +22,7 @@ from tests.service.serving.harness import DEADLINE_S, eventually, free_port
 from tests.service.serving.peers import Receiver
 from tests.support import ROOT, shared_path, unavailable
 
-TUTORIAL = ROOT / "docs/tutorial.md"
+TUTORIAL, OWNERS = ROOT / "docs/tutorial.md", ROOT / "docs/owners.md"
 # A reader waits for the service and its answer without being told to.
 PATIENCE = f"""
 set -eu
@@ -94,7 +94,9 @@ def run_in_shell(script, folder, then=lambda: None):
     return (folder / "shell.log").read_text()
 
 
-@pytest.mark.parametrize("page", [page for page in pages_with("sh") if page != TUTORIAL], ids=name_of)
+@pytest.mark.parametrize(
+    "page", [page for page in pages_with("sh") if page not in (TUTORIAL, OWNERS)], ids=name_of
+)
 def test_commands_run(page, desk):
     script = "".join(blocks(page, "sh"))
     if "127.0.0.1:8000" in script and "quaketag serve" not in script:
@@ -127,3 +129,21 @@ def test_the_tutorial_ends_in_the_alert_that_it_promises(tmp_path, record, recei
 
     run_in_shell("".join(later), tmp_path, alerted)
     assert "GREEN" in (tmp_path / "bishop.html").read_text()
+
+
+def test_the_owners_path_ends_in_a_summary_and_an_inspection(tmp_path, receiver):
+    (table,), (settings,) = blocks(OWNERS, "csv"), blocks(OWNERS, "toml")
+    (tmp_path / "campus.csv").write_text(table)
+    (tmp_path / "quaketag.toml").write_text(re.sub(r'mailtos://[^"]*', apprise_url(receiver), settings))
+    *before, link, inspection = blocks(OWNERS, "sh")
+    # The reader inspects once the summary has come.
+    waiting = "until curl http://127.0.0.1:8000/api/v1/alerts | grep summary.created; do sleep 1; done\n"
+
+    def alerted():
+        for words in ((b"3 buildings", b"Old Hall"), (b"Old Hall: YELLOW", b"Team A")):
+            eventually(
+                lambda words=words: any(all(map(call.body.count, words)) for call in receiver.calls), words
+            )
+
+    run_in_shell("".join([*before, waiting, link, inspection]), tmp_path, alerted)
+    assert "Old Hall" in (tmp_path / "portfolio.html").read_text()

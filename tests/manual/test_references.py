@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from importlib.metadata import version
 
 import pytest
 from typer.main import get_command
@@ -54,3 +55,12 @@ def test_toml_examples_are_valid_buildings_or_settings(page, tmp_path, monkeypat
             assert make_building(plan_m=[100, 100], **table).model_fields_set >= set(table)
         else:
             assert Settings(**{"data": "data"} | table).model_fields_set >= set(table)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_no_page_needs_data_that_a_reader_lacks(page):
+    assert "../shared" not in page.read_text()
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {version('quaketag')}\n" in (ROOT / "CITATION.cff").read_text()
