@@ -38,6 +38,7 @@ def rank_buildings(
     where = "the given earthquake" if earthquake else "a magnitude 6.7 earthquake near each"
     return {
         "schema_version": 1,
+        "price_usd": options.price_usd,
         "buildings": sorted(rows, key=lambda row: -row["gain_usd"] / row["sensors"]),
         "assumptions": [
             "Buildings are ranked by the error of repair cost alone, not by their use or the people in them.",

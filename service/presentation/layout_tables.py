@@ -49,7 +49,7 @@ def print_ranking(console: Console, ranking: Study, *, verbose: bool) -> None:
             _levels(row["present"]),
             _levels(row["add"]),
             *(wording.money(row[key]) for key in ("error_usd", "gain_usd", "gain_standard_error_usd")),
-            "yes" if row["worth_buying"] else "not clear",
+            "yes" if row["worth_buying"] else "no",
         ]
         for row in ranking["buildings"]
     ]
@@ -60,7 +60,7 @@ def print_ranking(console: Console, ranking: Study, *, verbose: bool) -> None:
         "Error\nnow",
         "Gain",
         "Its standard\nerror",
-        "Worth\nbuying",
+        "Worth\nbuying" if ranking["price_usd"] else "Clear of\nthat error",
     ]
     console.print(table_of(headings, rows, left=(0, 1, 2, 6)))
     console.print("The order is by gain for each sensor.")

@@ -140,7 +140,7 @@ def test_the_owners_path_ends_in_a_summary_and_an_inspection(tmp_path, receiver)
     waiting = "until curl http://127.0.0.1:8000/api/v1/alerts | grep summary.created; do sleep 1; done\n"
 
     def alerted():
-        for words in ((b"3 buildings", b"Old Hall"), (b"Old Hall: YELLOW", b"Team A")):
+        for words in ((b"Worst first", b"Old Hall: RED"), (b"tag YELLOW", b"Team A")):
             eventually(
                 lambda words=words: any(all(map(call.body.count, words)) for call in receiver.calls), words
             )
