@@ -15,6 +15,7 @@ import rapid
 from pbee import Color
 from pbee.recovery import CURVE_DAYS, RESULTS, assess_recovery
 from stations import Occupancy, QuaketagError, System, load_building
+from tests.manual.pages import blocks
 from tests.pbee.recovery.cases import (
     CEILINGS,
     JOINTS,
@@ -188,26 +189,16 @@ def test_atwood_can_most_likely_be_used_while_it_is_repaired():
     assert len(json.dumps(document)) < 50_000
 
 
-def manual_block(language):
-    return (
-        (ROOT / "docs" / "recovery.md")
-        .read_text(encoding="utf-8")
-        .split(f"```{language}\n")[1]
-        .split("```")[0]
-    )
-
-
 def test_the_manuals_settings_all_apply():
-    building = make_building(3, plan_m=[30, 30], floor_area_m2=3000, **tomllib.loads(manual_block("toml")))
+    ours, his = (
+        tomllib.loads(blocks(ROOT / "docs" / page, "toml")[0])["recovery"]
+        for page in ("recovery.md", "gutierrez-trejo.md")
+    )
+    settings = ours | his | {"crews": ours["crews"] | his["crews"]}
+    building = make_building(3, plan_m=[30, 30], floor_area_m2=3000, recovery=settings)
     found = recover(building, demands_of([0.01] * 3, 0.5))
     assert building.recovery.model_fields_set == set(type(building.recovery).model_fields)
     assert found.warnings == ()
     still_assumed = {key for text in found.assumptions for key in re.findall(r"\(recovery\.(\w+)", text)}
     # The manual gives one delay of ten, and no casualty rate for its shelves.
     assert still_assumed == {"delays", "casualty_rates"}
-
-
-def test_the_manuals_python_example_runs():
-    names = {}
-    exec(manual_block("python"), names)
-    assert 60 < names["low"] < names["high"] < 120
