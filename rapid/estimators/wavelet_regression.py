@@ -1,6 +1,7 @@
 """Hwang and Lignos's (2017) damage-sensitive feature and regressions for steel moment frames."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import fft
@@ -100,8 +101,15 @@ def _wavelet_energy(
     """
     import pywt
 
-    step_s = pywt.scale2frequency(_WAVELET, _SCALE) / frequency_hz
+    step_s = _cycles_a_sample() / frequency_hz
     samples = max(round(duration_s / step_s), 2)
     history = fft.irfft(spectrum, samples, norm="forward")
     coefficients, _ = pywt.cwt(history, [_SCALE], _WAVELET)
     return float(np.sum(coefficients**2) * step_s**2)
+
+
+@cache
+def _cycles_a_sample() -> float:
+    import pywt
+
+    return float(pywt.scale2frequency(_WAVELET, _SCALE))

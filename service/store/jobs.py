@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import timedelta
 
 from sqlalchemy import Select, bindparam, exists, func, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
 from service.logs import redact
 from service.store.database import Conflict, now, require
@@ -15,6 +15,12 @@ FIRST = 100.0
 BACKGROUND = -1.0
 
 _DUE = select(JobRow.id).where(JobRow.state == "queued", JobRow.run_after <= bindparam("now")).limit(1)
+_IN_BACKGROUND = select(func.count()).where(JobRow.state == "running", JobRow.priority < 0)
+# One job of a kind at a time for a building: each sees what the one before it stored.
+_RIVAL = JobRow.__table__.alias().c
+_HAS_NO_RIVAL = ~exists().where(
+    _RIVAL.state == "running", _RIVAL.kind == JobRow.kind, _RIVAL.building_id == JobRow.building_id
+)
 
 
 def enqueue(
@@ -49,12 +55,8 @@ def enqueue(
 def ready(session: Session, kinds: Collection[str], *, background_slots: int = 1) -> Select[JobRow]:
     """The query for the jobs that may start now, most urgent first."""
     query = select(JobRow).where(JobRow.state == "queued", JobRow.kind.in_(kinds), JobRow.run_after <= now())
-    # One job of a kind at a time for a building: each sees what the one before it stored.
-    other = aliased(JobRow)
-    rival = exists().where(other.state == "running", other.kind == JobRow.kind)
-    query = query.where(~rival.where(other.building_id == JobRow.building_id))
-    in_background = select(func.count()).where(JobRow.state == "running", JobRow.priority < 0)
-    if session.execute(in_background).scalar_one() >= background_slots:
+    query = query.where(_HAS_NO_RIVAL)
+    if session.execute(_IN_BACKGROUND).scalar_one() >= background_slots:
         query = query.where(JobRow.priority >= 0)
     return query.order_by(JobRow.priority.desc(), JobRow.id)
 
