@@ -11,12 +11,14 @@ import numpy as np
 
 from pbee import Demands, LossModel, Outcome, simulate
 from rapid.estimators import ground_motion
+from rapid.intensity import spectral_acceleration_g
 from rapid.layouts.damage import Gauge, costliest_component, gauge_of
 from rapid.layouts.events import StudyEvent
 from rapid.motions import Floats
 from rapid.response import demands_from_motions
 from stations import Building
 from stations.settings.layouts import Layout, LayoutOptions
+from stations.structure import structure_of
 
 COST_RATIO_EDGES = np.geomspace(1e-4, 1, 65)
 _PARTS = 10
@@ -147,12 +149,16 @@ class Scorer:
 def _unsensed(building: Building, event: StudyEvent, scale: float) -> Demands:
     """The intensity is scaled and the demands follow (section 3.4), so yielding caps accelerations."""
     site = None
-    if (
-        scale != 1
-        and event.earthquake
-        and (predicted := ground_motion.estimate(building, "x", event.earthquake).site)
-    ):
-        site = replace(predicted, log_median=tuple(np.add(predicted.log_median, np.log(scale))))
+    if event.earthquake and (scale != 1 or event.invented):
+        predicted = ground_motion.estimate(building, "x", event.earthquake)
+        if event.invented:
+            # The simulator and the prediction are two models. That they differ is no merit of a sensor.
+            period_s = structure_of(building, "x").period_s
+            bases = [(floors.acceleration_at(0), floors.dt_s) for floors in event.motions.values()]
+            simulated_g = [spectral_acceleration_g(*base, period_s)[0] for base in bases]
+            scale *= np.exp(np.log(simulated_g).mean()) / predicted.details["sa_g"]
+        if site := predicted.site:
+            site = replace(site, log_median=tuple(np.add(site.log_median, np.log(scale))))
     return demands_from_motions(building, {}, earthquake=event.earthquake, site=site)
 
 

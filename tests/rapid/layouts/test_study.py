@@ -20,6 +20,7 @@ from rapid.layouts import (
 from rapid.layouts.damage import gauge_of
 from rapid.layouts.events import default_event
 from rapid.layouts.scoring import _placed, _unsensed
+from rapid.simulation import earthquake_near
 from service.demo.record import simulate_earthquake
 from service.wording import next_floor_advice, purchase_advice
 from stations import load_building
@@ -181,6 +182,15 @@ def test_scaling_the_intensity_is_not_scaling_the_demands():
     ground, *_, roof = strong["acceleration_g", "x"].median / weak["acceleration_g", "x"].median
     assert ground == pytest.approx(40)
     assert roof < 32
+
+
+def test_no_sensor_is_not_blamed_for_a_simulated_motion_that_is_weaker_than_predicted():
+    event = simulated_event(OFFICE, 7, 8)
+    far = replace(event, earthquake=earthquake_near(OFFICE, 7, 30))
+    ours, theirs = (
+        _unsensed(_placed(OFFICE), each, 1).profiles["drift", "x"].median for each in (event, far)
+    )
+    assert ours == pytest.approx(theirs, rel=0.15)
 
 
 def test_two_intensities_are_two_studies():
