@@ -141,7 +141,7 @@ def fill_values(channel: Channel) -> np.typing.NDArray[np.bool_]:
     def times_apart(value: float) -> int:
         if any(_NINES.fullmatch(f"{value / unit:.7g}") for unit in units):
             return _NINES_APART
-        full = any(np.isclose(abs(value / unit), _FULL_SCALES, rtol=1e-7, atol=0).any() for unit in units)
+        full = any(np.abs(abs(value / unit) / _FULL_SCALES - 1).min() <= 1e-7 for unit in units)
         return _FULL_SCALE_APART * full
 
     for _ in range(2):  # A file may have two kinds.

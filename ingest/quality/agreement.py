@@ -38,7 +38,8 @@ def check_agreement(building: Building, traces: Sequence[CheckedChannel]) -> Non
 
 def _note_copies(traces: Sequence[CheckedChannel]) -> None:
     for first, second in combinations(traces, 2):
-        if first.level != second.level and np.array_equal(first.values, second.values):
+        alike = first.level != second.level and first.values[-1] == second.values[-1]
+        if alike and np.array_equal(first.values, second.values):
             what = f"has the very same samples as channel {first.name}, so no drift shows between them"
             second.report("copy", "noted", what)
 

@@ -20,8 +20,8 @@ def mend_baselines(traces: Sequence[CheckedChannel]) -> list[Caveat]:
     for trace in comparable(traces):
         if trace.duration_s < th.SHORTEST_BASELINE_S:
             continue
-        wander, tolerated = _wander(trace.values, trace.dt_s, doubt=th.SWELL_IN_SHAKING)
-        wander = max(wander, _shift_at_rest(trace), _ramp(trace, tolerated))
+        rise, wander, tolerated = _wander(trace.values, trace.dt_s)
+        wander = max(wander, _shift_at_rest(trace), rise * (rise > tolerated and _is_ramp(trace, rise)))
         if wander <= tolerated:
             continue
         what = f"has a zero that drifts by {wander / G_M_S2:.2g} g"
@@ -41,10 +41,9 @@ def mend_baselines(traces: Sequence[CheckedChannel]) -> list[Caveat]:
     ]
 
 
-def _wander(values: Floats, dt_s: float, *, doubt: float) -> tuple[float, float]:
-    """The range of the slow part of the signal, and how much of it noise and real motion could explain.
-
-    At each moment the slow part is taken to be uncertain by `doubt` times the strength of the shaking.
+def _wander(values: Floats, dt_s: float) -> tuple[float, float, float]:
+    """The range of the slow part of the signal, the least that it can be since shaking blurs it, and how much
+    of it noise and real motion could explain.
     """
     size = max(round(th.BLOCK_S / dt_s), 1)
     blocks = block_means(values, size)
@@ -53,12 +52,13 @@ def _wander(values: Floats, dt_s: float, *, doubt: float) -> tuple[float, float]
     baseline = _smoothed(blocks, sigma)
     motion = blocks - baseline
     quick = motion - _smoothed(motion, sigma / 3)
-    margin = doubt * np.sqrt(np.abs(_smoothed(quick**2, sigma))) if doubt else 0.0
+    margin = th.SWELL_IN_SHAKING * np.sqrt(np.abs(_smoothed(quick**2, sigma)))
     leakage = th.LEAKAGE_S * float(np.ptp(np.cumsum(quick))) * size * dt_s / smoothing_s**2
     tolerated = max(th.WANDER_M_S2, th.WANDER_SHARE * float(np.abs(motion).max()), leakage)
     # Motion that is still going on at an end of the record does not average out there.
     edge = round(min(2 * sigma, len(blocks) / 4))
-    return float((baseline - margin)[edge:-edge].max() - (baseline + margin)[edge:-edge].min()), tolerated
+    baseline, margin = baseline[edge:-edge], margin[edge:-edge]
+    return float(np.ptp(baseline)), float((baseline - margin).max() - (baseline + margin).min()), tolerated
 
 
 def _smoothed(values: Floats, sigma: float) -> Floats:
@@ -77,13 +77,9 @@ def _shift_at_rest(trace: CheckedChannel) -> float:
     return float((zero - margin).max() - (zero + margin).min())
 
 
-def _ramp(trace: CheckedChannel, tolerated: float) -> float:
-    """The rise of the slow part, where a straight line explains nearly all of it, shaking or not."""
-    rise = _wander(trace.values, trace.dt_s, doubt=0.0)[0]
-    if rise <= tolerated:
-        return 0.0
-    rest = _wander(_less_polynomial(trace.values, trace.dt_s, 1), trace.dt_s, doubt=0.0)[0]
-    return rise if rest < th.RAMP_REST * rise else 0.0
+def _is_ramp(trace: CheckedChannel, rise: float) -> bool:
+    """Whether a straight line explains nearly all of the slow part's rise, shaking or not."""
+    return _wander(_less_polynomial(trace.values, trace.dt_s, 1), trace.dt_s)[0] < th.RAMP_REST * rise
 
 
 def _less_polynomial(values: Floats, dt_s: float, degree: int) -> Floats:
@@ -96,7 +92,7 @@ def _levelled(values: Floats, dt_s: float) -> Floats | None:
     """The values less the polynomial of lowest degree that leaves their zero steady, if there is one."""
     for degree in range(1, min(max(int(len(values) * dt_s / th.SECONDS_A_DEGREE), 2), th.HIGHEST_DEGREE) + 1):
         level = _less_polynomial(values, dt_s, degree)
-        wander, tolerated = _wander(level, dt_s, doubt=0.0)
-        if wander <= tolerated / 2:
+        rise, _, tolerated = _wander(level, dt_s)
+        if rise <= tolerated / 2:
             return level
     return None

@@ -102,11 +102,9 @@ def _shares(trace: CheckedChannel) -> tuple[float, float]:
 
 
 def _begins_in_shaking(traces: Sequence[CheckedChannel]) -> bool:
-    from_rest = all(
-        abs(trace.values[0] - np.median(trace.values)) < th.FROM_REST * trace.peak for trace in traces
-    )
     at_start = np.median([_shares(trace)[0] for trace in _ground(traces) or traces])
-    return bool(at_start > th.STRONG_AT_START) and not from_rest
+    from_rest = (abs(each.values[0] - np.median(each.values)) < th.FROM_REST * each.peak for each in traces)
+    return bool(at_start > th.STRONG_AT_START) and not all(from_rest)
 
 
 def _ends_in_shaking(traces: Sequence[CheckedChannel]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ingest.quality import thresholds as th
 from ingest.quality.checked_channel import CheckedChannel, comparable, usable
-from ingest.quality.signals import peak_displacement
+from ingest.quality.signals import peak_displacement, sway_of
 from ingest.quality.voting import Group, majority, nearest_named
 from stations import AXES
 
@@ -62,7 +62,7 @@ def check_parallel(period_s: float, along: Sequence[CheckedChannel]) -> None:
         sways = {}
         for trace in beside:
             relative = trace.values - (base.at(trace.times_s) if base else 0.0)
-            sways[trace] = peak_displacement(relative, trace.dt_s, 0.5 / period_s)
+            sways[trace] = peak_displacement(*sway_of(relative, trace.dt_s, period_s), 0.5 / period_s)
         most = max(sways, key=sways.__getitem__)
         for trace in beside:
             if sways[most] > th.PARALLEL_SWAY * sways[trace]:

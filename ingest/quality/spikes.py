@@ -63,19 +63,16 @@ def _candidates(trace: CheckedChannel) -> list[_Spike]:
     """Isolated outliers: up to two samples wide, or up to ten if square or while the building is at rest."""
     values = trace.values
     smooth = _median_of_five(values)
-    smoother = median_filter(values, th.WIDE_MEDIAN_SAMPLES, mode="mirror")
     least = max(10 * trace.resolution, th.SPIKE_M_S2)
-    spikes = []
     peak = float(np.abs(smooth - smooth.mean()).max())
-    for spike in _outliers(trace, smooth, peak, least):
-        if spike.stop - spike.start <= 2 and _is_isolated(trace, spike, peak):
-            spikes.append(spike)
+    spikes = [
+        spike for spike in _outliers(trace, smooth, peak, least, 1, 2) if _is_isolated(trace, spike, peak)
+    ]
+    smoother = median_filter(values, th.WIDE_MEDIAN_SAMPLES, mode="mirror")
     slow_peak = float(np.abs(smoother - smoother.mean()).max())
-    for spike in _outliers(trace, smoother, slow_peak, least):
-        # The wide median also blunts real peaks, hence the margin.
-        if 2 < spike.stop - spike.start <= 10 and _is_wide_spike(trace, spike, 3 * slow_peak):
-            spikes.append(spike)
-    return spikes
+    # The wide median also blunts real peaks, hence the margin.
+    wide = _outliers(trace, smoother, slow_peak, least, 3, 10)
+    return spikes + [spike for spike in wide if _is_wide_spike(trace, spike, 3 * slow_peak)]
 
 
 def _median_of_five(values: Floats) -> Floats:
@@ -101,7 +98,9 @@ def _is_wide_spike(trace: CheckedChannel, spike: _Spike, peak: float) -> bool:
     return bool(square) and _is_isolated(trace, spike, peak)
 
 
-def _outliers(trace: CheckedChannel, smooth: Floats, peak: float, least: float) -> list[_Spike]:
+def _outliers(
+    trace: CheckedChannel, smooth: Floats, peak: float, least: float, narrowest: int, widest: int
+) -> list[_Spike]:
     size = np.abs(trace.values - smooth)
     stretches = runs(size > max(least, th.SPIKE_SHARE * peak))
     # Motion rough enough to give this many outliers is judged by its largest.
@@ -116,6 +115,8 @@ def _outliers(trace: CheckedChannel, smooth: Floats, peak: float, least: float) 
             start -= 1
         while stop < min(top + 11, len(size)) and size[stop] > th.SPIKE_EDGE * size[top]:
             stop += 1
+        if not narrowest <= stop - start <= widest:
+            continue
         nearby = smooth[max(start - second, 0) : stop + second]
         in_shaking = bool(nearby.max() - nearby.min() > 2 * th.SPIKE_IN_SHAKING * peak)
         found[start] = _Spike(start, stop, trace.start_s + top * trace.dt_s, float(size[top]), in_shaking)

@@ -99,17 +99,18 @@ def _wavelet_energy(
     PyWavelets stretches a table of the wavelet, which at large scales becomes a staircase that lets high
     frequencies through. So the record is resampled until the frequency falls at one small scale.
     """
-    import pywt
-
-    step_s = _cycles_a_sample() / frequency_hz
+    wavelet, cycles_a_sample = _wavelet()
+    step_s = cycles_a_sample / frequency_hz
     samples = max(round(duration_s / step_s), 2)
     history = fft.irfft(spectrum, samples, norm="forward")
-    coefficients, _ = pywt.cwt(history, [_SCALE], _WAVELET)
+    coefficients = np.convolve(history, wavelet)[len(wavelet) // 2 :][:samples]
     return float(np.sum(coefficients**2) * step_s**2)
 
 
 @cache
-def _cycles_a_sample() -> float:
+def _wavelet() -> tuple[Floats, float]:
+    """The transform of one impulse, since PyWavelets builds its table at every call. Also its frequency."""
     import pywt
 
-    return float(pywt.scale2frequency(_WAVELET, _SCALE))
+    impulse = 1.0 * (np.arange(-9 * _SCALE, 9 * _SCALE + 1) == 0)
+    return pywt.cwt(impulse, [_SCALE], _WAVELET)[0][0], float(pywt.scale2frequency(_WAVELET, _SCALE))
