@@ -93,9 +93,11 @@ def trial(building, motions, true):
 
 
 def scored(seed):
-    outcome, motions, errors, stated_usd = trial(*weak_building(seed))
+    building, motions, true = weak_building(seed)
+    outcome, motions, errors, stated_usd = trial(building, motions, true)
+    worst_story = np.max(true["drift"], axis=0).argmax() + 1
     said = instrumentation_error(outcome, motions)
-    chosen = said["next_sensor"]["level"], 1, round((len(errors) + 1) / 2)
+    chosen = said["next_sensor"]["level"], 1, round(building.stories / 2), min(worst_story, len(errors))
     promised = max(said["fully_instrumented_rms_usd"], LEAST_USD) / max(stated_usd, LEAST_USD)
     low, high = said["fully_instrumented_range_usd"]
     return *(errors[level] / min(errors.values()) for level in chosen), promised, low <= stated_usd <= high
@@ -105,7 +107,7 @@ def main():
     first = CASES * int(sys.argv[1]) if sys.argv[1:] else 0
     with Pool() as pool:
         *regrets, promised, held = np.array(pool.map(scored, range(first, first + CASES), chunksize=1)).T
-    for name, own in zip(("advised", "level 1", "middle"), regrets, strict=True):
+    for name, own in zip(("advised", "level 1", "middle", "at the worst story"), regrets, strict=True):
         print(f"Regret, {name}: {np.exp(np.log(own).mean()):.2f}, at worst {own.max():.1f}")
     within = np.mean(np.abs(np.log(promised)) <= np.log(1.5))
     print(f"Promise for every floor within 1.5 times of what is then stated: {within:.0%} of {CASES}")

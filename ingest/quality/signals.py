@@ -41,14 +41,13 @@ def bridged(values: Floats, lost: Mask) -> Floats:
 
 
 def block_means(values: Floats, size: int) -> Floats:
-    """The mean of each whole block of `size` samples, along the last axis."""
-    whole = values[..., : values.shape[-1] // size * size]
-    return np.asarray(whole.reshape(*values.shape[:-1], -1, size) @ np.full(size, 1 / size))
+    """The mean of each whole block of `size` samples."""
+    return np.asarray(values[: len(values) // size * size].reshape(-1, size) @ np.full(size, 1 / size))
 
 
 def sway_of(values: Floats, dt_s: float, period_s: float) -> tuple[Floats, float]:
     """Fewer samples that hold the same displacement, of a building with this period, and their step."""
-    size = max(int(min(period_s / dt_s, values.shape[-1]) / _SAMPLES_A_SWAY), 1)
+    size = max(int(min(period_s / dt_s, len(values)) / _SAMPLES_A_SWAY), 1)
     return block_means(values, size), size * dt_s
 
 

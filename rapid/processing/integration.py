@@ -7,7 +7,6 @@ from math import ceil, pi
 import numpy as np
 from scipy import fft
 
-from ingest.quality.signals import sway_of
 from rapid.motions import Floats
 from rapid.processing.timebase import fast_length
 
@@ -87,7 +86,7 @@ def choose_corner_hz(differences_m_s2: Sequence[Floats], dt_s: float, period_s: 
     holds there is noise, whether or not the record has a quiet start. White noise of one-sided density S
     leaves a displacement variance of about S / (4 (2 pi)^4 corner^3).
     """
-    rows, dt_s = sway_of(np.array(differences_m_s2), dt_s, period_s)
+    rows = np.array(differences_m_s2)
     samples = rows.shape[1]
     highest = highest_corner_hz(period_s)
     lowest = min(max(min(_LOWEST_CORNER_HZ, 0.2 / period_s), 1 / (samples * dt_s)), highest)

@@ -1,8 +1,10 @@
 """What the commands print."""
 
 import json
+import os
 import sys
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console, ConsoleOptions, RenderableType
@@ -19,6 +21,11 @@ class _TextConsole(Console):
     def render(self, renderable: RenderableType, options: ConsoleOptions | None = None) -> Iterator[Segment]:
         for text, style, control in super().render(renderable, options):
             yield Segment(text if control else as_text(text, keep="\n\t"), style, control)
+
+    def on_broken_pipe(self) -> None:
+        """A reader that leaves early, as `head` does, must not cost the files still to be written."""
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), self.file.fileno())
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -40,7 +47,11 @@ def print_sections(out: Console, *sections: tuple[str, str, Sequence[str]]) -> N
 
 
 def print_json(document: Any) -> None:
-    sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+    try:
+        sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+        sys.stdout.flush()
+    except BrokenPipeError:
+        console().on_broken_pipe()
 
 
 def print_assessment(assessment: "Assessment", *, as_json: bool, verbose: bool = False) -> None:

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -5,6 +6,7 @@ import pytest
 from typer.main import get_command
 
 from service.cli.app import app
+from stations.examples import example_path
 
 
 def leaves(command, path=()):
@@ -36,3 +38,14 @@ def test_every_command_has_help_and_takes_json(name, command):
 
 def test_version(quaketag):
     assert quaketag("--version").out.startswith("quaketag 0.")
+
+
+@pytest.mark.parametrize("options", [(), ("--json",)])
+def test_a_reader_that_leaves_early_costs_no_file(tmp_path, options):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-c", "from service.cli.app import main; main()", "assess", *options]
+    command += [example_path("demo-office"), "--earthquake", "6.5,34,-118,10", "--samples", "200"]
+    with os.fdopen(writing) as gone:
+        subprocess.run([*command, "--report", tmp_path / "report.html"], stdout=gone, stderr=gone, check=True)
+    assert "</html>" in (tmp_path / "report.html").read_text()
