@@ -2,12 +2,14 @@
 
 import gc
 import logging
+import pkgutil
 
 import numpy as np
 
 import ingest
 from ingest import Earthquake
 from service import pipeline
+from service.job_kinds import ASSESS, KINDS, SORT
 from stations import load_building
 from stations.examples import example_path
 from stations.numerics import keep_freed_memory
@@ -19,6 +21,8 @@ def warm_up() -> None:
     """Assess an example building twice and keep nothing: once on made-up motion, once from an event."""
     keep_freed_memory()
     try:
+        for kind in (SORT, ASSESS):
+            pkgutil.resolve_name(KINDS[kind].run)
         building = load_building(example_path("demo-office"))
         seconds = np.arange(3000) * 0.01
         envelope = np.exp(-(((seconds - 12) / 3) ** 2)) + 1e-3
