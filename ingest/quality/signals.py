@@ -9,8 +9,6 @@ from ingest.quality import thresholds as th
 
 Mask = NDArray[np.bool_]
 
-_SAMPLES_A_SWAY = 50
-
 
 def runs(mask: Mask) -> NDArray[np.intp]:
     """The start and stop of each stretch of true values, one stretch a row."""
@@ -47,7 +45,7 @@ def block_means(values: Floats, size: int) -> Floats:
 
 def sway_of(values: Floats, dt_s: float, period_s: float) -> tuple[Floats, float]:
     """Fewer samples that hold the same displacement, of a building with this period, and their step."""
-    size = max(int(min(period_s / dt_s, len(values)) / _SAMPLES_A_SWAY), 1)
+    size = max(int(min(period_s / dt_s, len(values)) / th.SAMPLES_A_SWAY), 1)
     return block_means(values, size), size * dt_s
 
 

@@ -129,6 +129,7 @@ YIELDING_GAIN = 3.5  # ratio: Floors above a yielding story can seem this much t
 MOST_AMPLIFIED = 30.0  # ratio: No roof moves this much more than its base.
 MOST_ISOLATED = 15.0  # ratio: Nor this much less, even on isolators.
 PARALLEL_SWAY = 3.5  # ratio: Twist makes one edge of a floor sway up to about three times the other.
+SAMPLES_A_SWAY = 50  # samples a period: More add time, and nothing to a displacement.
 PARALLEL_BETA = 0.3  # beta: Either sensor may be the wrong one.
 
 # Measures that the checks share
