@@ -111,7 +111,8 @@ def test_a_time_that_no_stream_covered_is_missing_evidence_until_its_data_comes(
     assert "No stream covered" in str(site.alerts()[-2].data)
 
 
-def test_floors_on_two_servers_are_assessed_together_with_their_clocks_doubt(listening, server):
+@pytest.mark.parametrize("late", [False, True])
+def test_floors_on_two_servers_are_assessed_together_with_their_clocks_doubt(listening, server, late):
     array = one_station_a_floor(lately(0.1))
     with FakeSeedLink(3) as roof:
         servers = {
@@ -120,8 +121,11 @@ def test_floors_on_two_servers_are_assessed_together_with_their_clocks_doubt(lis
         }
         with listening(array, **servers) as (site, _):
             send(site, roof, array.of_station("AM.R03").packets())
+            if late:  # The roof is first assessed alone.
+                eventually(lambda: site.drain() or has_closed(site), deadline_s=30)
             send(site, server, [each for each in array.packets() if "R03" not in headers_of(each)[0]])
             eventually(lambda: site.drain() or has_closed(site), deadline_s=30)
+    site.drain()  # Stopping hands over what came late.
     latest = site.latest()
     assert (latest["status"], latest["tag"]["color"]) == ("complete", "green")
     assert any("clocks good to 10 ms" in each for each in latest["assumptions"])
