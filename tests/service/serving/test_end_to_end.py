@@ -135,10 +135,12 @@ def test_from_seedlink_across_a_kill_in_mid_earthquake(tmp_path, bishop, everyon
             server.publish(packets[split:])
             served.start()
             served.wait_until_up()
+            # An early green may come first, if a worker is quicker than the replay.
+            served.eventually(lambda: any("early" not in each for each in receiver.headlines))
             assert_told_green_and_measured(served, recording.building, receiver, mailbox)
             (shaking,) = rows_in(served.store, ShakingRow)
             assert shaking.starts_at < recording.onset - timedelta(seconds=10)
-            assert len(receiver.headlines) == 1
+            assert ["early" in each for each in receiver.headlines] in ([False], [True, False])
 
 
 def test_serve_names_what_is_wrong_with_its_arguments(quaketag, tmp_path, monkeypatch):
