@@ -21,7 +21,9 @@ def mend_baselines(traces: Sequence[CheckedChannel]) -> list[Caveat]:
         if trace.duration_s < th.SHORTEST_BASELINE_S:
             continue
         rise, wander, tolerated = _wander(trace.values, trace.dt_s)
-        wander = max(wander, _shift_at_rest(trace), rise * (rise > tolerated and _is_ramp(trace, rise)))
+        if rise > tolerated and _is_ramp(trace, rise):
+            wander = rise
+        wander = max(wander, _shift_at_rest(trace))
         if wander <= tolerated:
             continue
         what = f"has a zero that drifts by {wander / G_M_S2:.2g} g"

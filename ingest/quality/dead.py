@@ -18,10 +18,10 @@ def contrast(trace: CheckedChannel) -> float:
 
 
 def check_possible(traces: Sequence[CheckedChannel]) -> None:
+    limit = th.IMPOSSIBLE_G * G_M_S2
     for trace in usable(traces):
-        size, limit = np.abs(trace.values - trace.values.mean()), th.IMPOSSIBLE_G * G_M_S2
         # An impact can be that large for an instant, but not for a hundredth of the record.
-        if size.max() > limit and np.quantile(size, 0.99) > 0.2 * limit:
+        if trace.peak > limit and np.quantile(np.abs(trace.values - trace.values.mean()), 0.99) > 0.2 * limit:
             what = f"reaches {trace.peak / G_M_S2:,.0f} g, which no building does. Check its unit"
             trace.report("gain", "left_out", f"{what}. It was left out")
 
