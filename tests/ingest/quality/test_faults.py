@@ -297,3 +297,11 @@ def test_whatever_the_faults_each_sensor_is_finite_or_accounted_for(faults):
     left_out = {finding.channel for finding in evidence.findings if finding.action == "left_out"}
     assert len(left_out) + len(evidence.measurements) == 6
     assert all(np.isfinite(each.channel.acceleration_m_s2).all() for each in evidence.measurements)
+
+
+def test_a_spike_on_a_steep_slope_is_not_hidden_by_the_outlier_that_it_makes_beside_it():
+    slope = [-0.75, -0.76, -0.72, -0.61, -0.48, -0.34, -0.22, -0.14, -0.02, 0.17, 0.37, 0.49, 0.54]
+    swing = np.r_[-0.75 * np.hanning(61)[:30], slope, 0.54 * np.hanning(61)[31:]]
+    first, *rest = everywhere(record(), added(12, 10 * swing))
+    spoilt = everywhere([first], added(12 + 36 * DT, [20.0]))
+    assert verdicts(screened([*spoilt, *rest])) == [("x0", "spike", "repaired")]
